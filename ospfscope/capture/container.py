@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import sys
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from .model import Direction, Drop
+from .model import Drop
 from .records import CaptureInterface, Record, Window
 from .sieve import Shape, Sieve
 
 if TYPE_CHECKING:
+    from .familiar import FamiliarHeaders
     from .workers import Workers
 
 
@@ -32,8 +33,7 @@ class Container(ABC):
         self.sieve: Sieve | None = None
         self.workers: Workers | None = None
         self.stop_at = sys.maxsize  # a frame that the sieve must not pass
-        # Gets a frame's number, time, interface, bytes and direction. One that it takes is not yielded either.
-        self.shortcut: Callable[[int, float, str, bytes, Direction | None], bool] | None = None
+        self.familiar: FamiliarHeaders | None = None  # set before the first record; what it keeps is not yielded either
 
     @abstractmethod
     def records(self) -> Iterator[Record]:

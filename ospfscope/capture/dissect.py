@@ -85,6 +85,7 @@ class Dissector:
             if self._reassembler.add(fragment):
                 self._follow(fragment.packet, (ip.after_header, 0))
         self._reassembler.flush()
+        self.datagrams.flush()
 
     def _follow(self, packet: Headers, first: Step) -> None:
         step: Step | None = first

@@ -11,7 +11,7 @@ from .ip import HEADER_SIZES, UDP
 from .links import COOKED_V1, COOKED_V2, ETHERNET, RAW_IP
 from .model import Direction, Envelope, Wanted
 from .records import Record
-from .table import Datagrams
+from .table import FLUSH_ROWS, Datagrams
 
 _STEADY_LINK_TYPES = (ETHERNET, RAW_IP, COOKED_V1, COOKED_V2)  # their headers hold no counters or signal strengths
 _MOST_LAYOUTS = 4  # each is tried in turn: two IP versions, with and without a tag
@@ -31,12 +31,14 @@ class FamiliarHeaders:
 
     def __init__(self, table: Datagrams, wanted: Wanted) -> None:
         self._table = table
+        self.waiting = table.waiting
         self._ports = wanted.udp_ports
         self._layouts: dict[tuple[int, int], tuple[_Unpack, int, int]] = {}  # by IP version and where it starts
         self._known: dict[tuple[str, Direction | None, bytes, bytes, bytes, int], Envelope] = {}
         self._pdus: dict[tuple[str, Direction | None, bytes], tuple[Envelope, int]] = {}  # each with where it ends
         self._pdu_starts: set[int] = set()
-        self._room = 0  # frames that may be kept before the limits are looked at again
+        self.room = 0  # frames that may be kept before the limits are looked at again
+        self.last: tuple[Envelope, int, int]  # of the frame last kept, with its payload's start and end
 
     def learn(self, record: Record, envelope: Envelope, payload_at: int) -> None:
         """For a datagram that came whole, with nothing but a bare IP header between the link's and its payload."""
@@ -63,10 +65,13 @@ class FamiliarHeaders:
             self._make_room()
 
     def _make_room(self) -> None:
-        self._room = min(limits.KEPT_DATAGRAMS - len(self._table), limits.FRAMES_BETWEEN_CHECKS)
+        kept = len(self._table) + len(self.waiting)
+        self.room = min(limits.KEPT_DATAGRAMS - kept, limits.FRAMES_BETWEEN_CHECKS)
 
     def keep(self, number: int, time: float, interface: str, data: bytes, direction: Direction | None) -> bool:
         """Keeps what dissecting would. False if that is needed."""
+        if self.room <= 0:
+            return False
         for unpack, start, counted_from in self._layouts.values():
             try:
                 link, length, identification, carried, addresses, port = unpack(data)
@@ -75,20 +80,25 @@ class FamiliarHeaders:
             end = counted_from + length
             missing = end - len(data) if end > len(data) else 0
             envelope = self._known.get((interface, direction, link, carried, addresses, missing))
-            if envelope is None:
-                continue
-            if end <= start or self._room <= 0 or (envelope.protocol == UDP and port not in self._ports):
+            if envelope is not None:
+                if end <= start or (envelope.protocol == UDP and port not in self._ports):
+                    return False
+                break
+        else:
+            for start in self._pdu_starts:
+                envelope, end = self._pdus.get((interface, direction, data[: start + 1]), (None, 0))
+                if envelope is not None and end <= len(data):
+                    identification = 0
+                    break
+            else:
                 return False
-            self._room -= 1
-            self._table.add(time, number, identification or 0, envelope, data[start:end])
-            return True
-        for start in self._pdu_starts:
-            if (
-                (pdu := self._pdus.get((interface, direction, data[: start + 1])))
-                and pdu[1] <= len(data)
-                and self._room > 0
-            ):
-                self._room -= 1
-                self._table.add(time, number, 0, pdu[0], data[start : pdu[1]])
-                return True
-        return False
+        self.waiting.append((time, number, identification or 0, envelope, data[start:end]))
+        self.last = envelope, start, end
+        self.count_in(1)
+        return True
+
+    def count_in(self, rows: int) -> None:
+        """After so many were added to `waiting`."""
+        self.room -= rows
+        if len(self.waiting) >= FLUSH_ROWS:
+            self._table.flush()

@@ -2,17 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from struct import Struct, unpack_from
+from collections.abc import Callable, Iterator
+from struct import Struct, error, unpack_from
+from typing import TYPE_CHECKING, Any
 
 from . import limits
 from .container import Container
 from .records import CaptureInterface, DamageError, Record, make_tuple, zero_filled
 from .sieve import Shape
 
+if TYPE_CHECKING:
+    from .familiar import FamiliarHeaders
+    from .model import Envelope
+
 FILE_HEADER = 24
 _SECTOR = 512
 _ZEROS = bytes(32)  # more than a routing packet ends with
+_MOST_REMEMBERED = 8_192  # headers, each with one size
+_number = int.from_bytes
 
 # magic number -> ticks per second, size of a record's header. The last is the patched libpcap of some small routers.
 _VARIANTS = {0xA1B2C3D4: (10**6, 16), 0xA1B23C4D: (10**9, 16), 0xA1B2CD34: (10**6, 24)}
@@ -33,6 +40,8 @@ class Pcap(Container):
         interface = self._file_header(order, per_second)
         shape = Shape(interface.link_type, order, header_size, None)
         unpack = Struct(order + "IIII").unpack_from
+        runs = _FamiliarRuns(self.familiar, shape, per_second) if self.familiar else None
+        kept = 0  # the number of the last familiar frame
         while window.position + header_size <= len(window.data) or window.has(header_size):
             if self.sieve and self.skip_foreign(self.sieve, shape):
                 continue
@@ -54,7 +63,11 @@ class Pcap(Container):
                 self.latest = time
             else:
                 self.saw_time(time)
-            if self.shortcut and self.shortcut(self.frames, time, interface.name, data, None):
+            if runs and runs.familiar.keep(self.frames, time, interface.name, data, None):
+                if self.frames == kept + 1:  # a lone one among foreign frames is not worth it
+                    runs.learn(window.data, start - header_size, window.position)
+                    runs.follow(self)
+                kept = self.frames
                 continue
             yield make_tuple(
                 Record, (self.frames, time, seconds * per_second + fraction, interface, data, length, None)
@@ -77,6 +90,56 @@ class Pcap(Container):
         # The upper bits of the link type tell of an FCS, which the IP length leaves out anyway.
         self.interfaces.append(CaptureInterface(name, link_field & 0xFFFF, snap_length, per_second, 0))
         return self.interfaces[-1]
+
+
+class _FamiliarRuns:
+    """Keeps records straight from the window, if they are sized and headed exactly as one that was familiar."""
+
+    def __init__(self, familiar: FamiliarHeaders, shape: Shape, per_second: int) -> None:
+        self.familiar = familiar
+        self._shape = shape
+        self._per_second = per_second
+        self._layouts: dict[tuple[int, int], Callable[[bytes, int], tuple[Any, ...]]] = {}
+        self._known: dict[tuple[bytes, bytes, bytes], tuple[Envelope, int, int, int]] = {}
+
+    def learn(self, held: bytes, at: int, after: int) -> None:
+        """From the record just kept: where its payload starts and ends, and where it ends itself."""
+        envelope, start, end = self.familiar.last
+        version, start, end = envelope.ip_version, self._shape.header + start, self._shape.header + end
+        if (version, start) not in self._layouts:
+            # All bytes count from the record's size to UDP's ports or the NLPID, except IPv4's ID and checksum.
+            fields = f"{start - 24}s2s4s2x12s" if version == 4 else f"{start - 8 + (4 if version else 1)}s0s0s0s"
+            self._layouts[version, start] = Struct(f"{self._shape.order}II{fields}").unpack_from
+        if start + 4 <= after - at:
+            if len(self._known) >= _MOST_REMEMBERED:
+                self._known.clear()
+            _, _, head, _, carried, addresses = self._layouts[version, start](held, at)
+            self._known[head, carried, addresses] = envelope, start, end, after - at
+
+    def follow(self, pcap: Pcap) -> None:
+        """Stops at a record that is unknown, not whole, out of order or perhaps torn."""
+        held, at, number, latest = pcap.window.data, pcap.window.position, pcap.frames, pcap.latest
+        layouts, find, per_second = list(self._layouts.values()), self._known.get, self._per_second
+        add, most = self.familiar.waiting.append, number + self.familiar.room
+        try:
+            while number < most:
+                for unpack in layouts:
+                    seconds, fraction, head, identification, carried, addresses = unpack(held, at)
+                    if known := find((head, carried, addresses)):
+                        break
+                else:
+                    break
+                envelope, start, end, size = known
+                time, after = seconds + fraction / per_second, at + size
+                if time < latest or (not held[after - 1] and held.endswith(_ZEROS, at, after)):
+                    break
+                number += 1
+                add((time, number, _number(identification), envelope, held[at + start : at + end]))
+                at, latest = after, time
+        except (error, IndexError):
+            pass  # the window ends within it
+        self.familiar.count_in(number - pcap.frames)
+        pcap.window.position, pcap.frames, pcap.latest = at, number, latest
 
 
 def _check_odd_record(seconds: int, size: int, length: int) -> None:

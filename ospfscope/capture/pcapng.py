@@ -47,7 +47,7 @@ class Pcapng(Container):
             kind, body = self._block()
             if kind in (PACKET, OLD_PACKET):
                 record = number, time, _, interface, data, _, direction = self._packet(kind, body)
-                if not (self.shortcut and self.shortcut(number, time, interface.name, data, direction)):
+                if not (self.familiar and self.familiar.keep(number, time, interface.name, data, direction)):
                     yield record
             elif kind == SIMPLE_PACKET:
                 yield self._simple_packet(body)

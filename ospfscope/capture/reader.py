@@ -40,7 +40,7 @@ def read_captures(paths: Sequence[str | os.PathLike[str]], wanted: Wanted, progr
     try:
         for found in inputs:
             reading.add(found)
-        if ctrl_c.pressed and not reading.dissector.datagrams and not reading.texts:
+        if ctrl_c.pressed and not reading.dissector.datagrams.distinct_envelopes and not reading.texts:
             raise KeyboardInterrupt
         if not reading.files and not reading.texts:
             raise CaptureError(_nothing_readable(paths, reading.problems))
@@ -208,9 +208,9 @@ class _Reading:
 
     def _dissect(self, container: Container) -> tuple[ProblemKind, str] | None:
         dissector, kept = self.dissector, self.dissector.datagrams
-        container.shortcut = dissector.familiar.keep
+        container.familiar = dissector.familiar
         for record in container.records():
-            if len(kept.forms) >= limits.KEPT_DATAGRAMS:
+            if len(kept.forms) + len(kept.waiting) >= limits.KEPT_DATAGRAMS:
                 limit = f"{limits.KEPT_DATAGRAMS:,} routing packets"
                 return ProblemKind.LIMIT, f"reading stopped at the limit of {limit}; {_NARROW_DOWN}"
             if len(kept.envelopes) >= limits.DISTINCT_DATAGRAMS or kept.payload_bytes >= limits.KEPT_BYTES:

@@ -11,19 +11,23 @@ from __future__ import annotations
 from abc import abstractmethod
 from array import array
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from heapq import merge
+from io import BytesIO
 from itertools import chain, compress, count, islice, pairwise
 from operator import eq, gt, sub
-from typing import Self, TypeAlias, TypeVar, overload
+from struct import pack
+from typing import Any, Self, TypeAlias, TypeVar, overload
 
 from .model import Datagram, Envelope, Frame
 from .records import make_tuple
 
 T = TypeVar("T")
 RowNumbers: TypeAlias = "array[int]"  # rising, and so in time order
+NewRow: TypeAlias = tuple[float, int, int, Envelope, bytes]  # time, frame number, IP ID, envelope and payload
 
+FLUSH_ROWS = 256  # rows, from which a flush is due; so few are still in the processor's cache
 _MOST_REMEMBERED = 8_192  # payloads. One that repeats after more than these is merely stored again.
 _MOST_REMEMBERED_BYTES = 2 << 20
 _SORTED_AT_ONCE = 250_000  # rows; sorting makes an object of each
@@ -31,6 +35,11 @@ _SORTED_AT_ONCE = 250_000  # rows; sorting makes an object of each
 
 def row_numbers(rows: Iterable[int] = ()) -> RowNumbers:
     return array("I", rows)
+
+
+def _extend(column: array[Any], values: Sequence[float]) -> None:
+    """Several times as fast as the array's own method."""
+    column.frombytes(pack(f"{len(values)}{column.typecode}", *values))
 
 
 class Datagrams(Sequence[Datagram]):
@@ -46,11 +55,12 @@ class Datagrams(Sequence[Datagram]):
         self._starts = array("Q")
         self._sizes = array("I")
 
-        self._payloads = bytearray()
+        self.waiting: list[NewRow] = []  # rows that `flush` will add, since a column is much cheaper to extend in bulk
+        self._payloads = BytesIO()  # unlike a bytearray, it gives its contents as bytes without a copy
         self._envelopes: dict[Envelope, Envelope] = {}
-        self._recent_forms: dict[tuple[int, bytes], int] = {}
-        self._recent_starts: dict[bytes, int] = {}
-        self._recent_bytes = 0
+        self._recent: dict[bytes, int] = {}  # the first form with each payload
+        self._recent_twins: dict[tuple[int, int], int] = {}  # the others, by that form and their envelope's `id`
+        self._recent_from = 0  # in `_payloads`
 
     @classmethod
     def of(cls, datagrams: Iterable[Datagram]) -> Datagrams:
@@ -59,53 +69,66 @@ class Datagrams(Sequence[Datagram]):
         table = cls()
         for datagram in datagrams:
             table.append(datagram)
+        table.flush()
         return table
 
     def append(self, datagram: Datagram) -> Envelope:
+        """It may wait until `flush`. Gives the envelope that further rows of its kind must have."""
         envelope = datagram.envelope
         envelope = self._envelopes.setdefault(envelope, envelope)
-        self.add(datagram.time, datagram.frame.number, datagram.identification, envelope, datagram.payload)
+        self.waiting.append((datagram.time, datagram.frame.number, datagram.identification, envelope, datagram.payload))
+        if len(self.waiting) >= FLUSH_ROWS:
+            self.flush()
         return envelope
 
-    def add(self, time: float, number: int, identification: int, envelope: Envelope, payload: bytes) -> None:
-        """`envelope` is one that `append` has given."""
-        form = self._recent_forms.get((id(envelope), payload))
-        self.forms.append(self._new_form(envelope, payload) if form is None else form)
-        self.times.append(time)
-        self.numbers.append(number)
-        self.identifications.append(identification)
+    def flush(self) -> None:
+        if self.waiting:
+            times, numbers, identifications, envelopes, payloads = zip(*self.waiting, strict=True)
+            self.waiting.clear()
+            _extend(self.times, times)
+            _extend(self.numbers, numbers)
+            _extend(self.identifications, identifications)
+            _extend(self.forms, self._forms_of(envelopes, payloads))
 
-    def _new_form(self, envelope: Envelope, payload: bytes) -> int:
-        if len(self._recent_forms) >= _MOST_REMEMBERED or self._recent_bytes > _MOST_REMEMBERED_BYTES:
+    def _forms_of(self, envelopes: Iterable[Envelope], payloads: Iterable[bytes]) -> list[int]:
+        """Adds those that are new."""
+        known, starts, recent, twins = self.envelopes, self._starts, self._recent, self._recent_twins
+        new, end, store = len(known), self.payload_bytes, self._payloads.write
+        if len(recent) + len(twins) >= _MOST_REMEMBERED or end - self._recent_from > _MOST_REMEMBERED_BYTES:
             self._forget()
-        self._recent_bytes += len(payload)
-        end = len(self._payloads)
-        start = self._recent_starts.setdefault(payload, end)
-        if start == end:
-            self._payloads += payload
-        form = self._recent_forms[id(envelope), payload] = len(self.envelopes)
-        self.envelopes.append(envelope)
-        self.fingerprints.append(hash(payload))
-        self._starts.append(start)
-        self._sizes.append(len(payload))
-        return form
+        forms, added = [], []
+        for envelope, payload in zip(envelopes, payloads, strict=True):
+            form = first = recent.setdefault(payload, new)
+            if first == new:
+                starts.append(end)
+                end += store(payload)
+            elif known[first] is not envelope and (form := twins.setdefault((first, id(envelope)), new)) == new:
+                starts.append(starts[first])
+            if form == new:
+                known.append(envelope)
+                added.append(payload)
+                new += 1
+            forms.append(form)
+        _extend(self.fingerprints, list(map(hash, added)))
+        _extend(self._sizes, list(map(len, added)))
+        return forms
 
     def _forget(self) -> None:
-        self._recent_forms.clear()
-        self._recent_starts.clear()
-        self._recent_bytes = 0
+        self._recent.clear()
+        self._recent_twins.clear()
+        self._recent_from = self.payload_bytes
 
     @property
     def payload_bytes(self) -> int:
-        return len(self._payloads)
+        return self._payloads.tell()
 
     @property
-    def distinct_envelopes(self) -> Iterable[Envelope]:
+    def distinct_envelopes(self) -> Collection[Envelope]:
         return self._envelopes
 
     def payload(self, form: int) -> bytes:
         start = self._starts[form]
-        return bytes(self._payloads[start : start + self._sizes[form]])
+        return self._payloads.getvalue()[start : start + self._sizes[form]]
 
     def envelope_at(self, row: int) -> Envelope:
         return self.envelopes[self.forms[row]]

@@ -38,6 +38,28 @@ def test_the_same_is_is_pdus_with_it_and_without(read, monkeypatch, snap_length)
     assert (len(quick.datagrams), quick) == (len(frames), read(data))
 
 
+@pytest.mark.parametrize("order", "<>")
+@pytest.mark.parametrize("chunk", [333, 1 << 18])
+def test_the_same_runs_with_it_and_without(read, monkeypatch, order, chunk):
+    """Each kind comes often enough to be taken in a run, which lookalikes, steps back in time and the end break."""
+    monkeypatch.setattr("ospfscope.capture.records.CHUNK", chunk)
+    kinds = [
+        lambda n: ethernet(ipv4(b"four" + bytes([n]), ident=257 * n + 1)),
+        lambda n: ethernet(ipv4(udp(bytes([n]), 3784), 17, ident=n)),
+        lambda n: ethernet(ipv6(b"six!" + bytes([n]))),
+        lambda n: files.osi_frame(b"\x83" + bytes([n]) * 9),
+        lambda n: ethernet(ipv4(b"zero" + bytes(600))),
+        lambda n: ethernet(ipv4(udp(bytes([n]), 3785), 17)),
+    ]
+    frames = [kind(n) for kind in kinds for n in range(9)] + [kind(n) for n in range(9) for kind in kinds[:4]]
+    timed = [(100 + n / 4 - 50 * (n % 11 == 10), frame) for n, frame in enumerate(frames)]
+    torn = pcap([kinds[4](0)] * 9, order=order) + bytes(99)
+    contents = pcap(timed, order=order)[:-3], pcap(timed, order=order, nanoseconds=True) * 2, torn
+    quick = read(*contents)
+    monkeypatch.setattr(FamiliarHeaders, "keep", lambda *frame: False)
+    assert quick == read(*contents)
+
+
 def test_a_repeated_header_is_stored_once(read):
     first, second = read(pcap([ethernet(ipv4(b"one!")), ethernet(ipv4(b"other"))])).datagrams
     assert first.source_mac is second.source_mac

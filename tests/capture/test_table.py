@@ -27,6 +27,7 @@ def test_a_run_is_one_form_and_gives_back_each_datagram():
 
 def test_a_payload_that_was_forgotten_is_stored_again(monkeypatch):
     monkeypatch.setattr(tables, "_MOST_REMEMBERED", 2)
+    monkeypatch.setattr(tables, "FLUSH_ROWS", 2)
     datagrams = [datagram for time, word in enumerate(b"abcabc") for datagram in sent([time], bytes([word]))]
     assert list(Datagrams.of(datagrams)) == datagrams
 
