@@ -2,14 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from zlib import adler32
+
 _number = int.from_bytes  # bound once: this runs for every LSA
+_SHORT = 256  # bytes. Their sum is below Adler's modulus, so that the low half of an Adler-32 is that sum.
 
 
 def fletcher_ok(covered: bytes) -> bool:
-    """Whether both sums come to zero, so that 0x00 and 0xff are the same byte. No Python loop touches the bytes.
+    return all_fletcher_ok((covered,))
 
-    Modulo 255**2, 256**k is 1 + 255*k. So the bytes as one number give the plain sum modulo 255; and when that is zero,
-    reading them backwards gives the same number only if the sum weighted by position is zero too.
+
+def all_fletcher_ok(pieces: Iterable[bytes]) -> bool:
+    """Whether both sums of each come to zero, so that 0x00 and 0xff are the same byte. No loop touches the bytes.
+
+    Modulo 255**2, 256**k is 1 + 255*k. So the bytes as one number are their plain sum, plus 255 times their sum
+    weighted by position. Given a plain sum of zero modulo 255, the weighted one is zero just if the number equals the
+    plain sum, or itself read backwards.
     """
-    forwards = _number(covered) % 65025
-    return not forwards % 255 and forwards == _number(covered, "little") % 65025
+    for covered in pieces:
+        plain = adler32(covered, 0) & 0xFFFF if len(covered) <= _SHORT else _number(covered, "little") % 65025
+        if plain % 255 or _number(covered) % 65025 != plain % 65025:
+            return False
+    return True

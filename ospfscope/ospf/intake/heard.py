@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from itertools import compress, count
 
@@ -23,8 +23,10 @@ class Heard:
         self.headers: list[Packet] = []  # NO_PACKET for another protocol, and where there is a defect instead
         self.defects: dict[int, Defect] = {}
         self.sequences = array("Q")  # cryptographic
-        self.kinds = array("I")  # the form itself, or the first Hello that differs from it only in being signed anew
-        decode, hellos = PacketDecoder().decode, dict[tuple[int, int], int]()
+        self.kinds = array(
+            "I"
+        )  # the first form with the same header and envelope; of another protocol, the form itself
+        decode, firsts = PacketDecoder().decode, dict[tuple[int, int], int]()
         for form, envelope in enumerate(datagrams.envelopes):
             is_ospf = envelope.protocol == OSPF_PROTOCOL
             packet, sequence = decode(datagrams.payload(form), envelope) if is_ospf else (NO_PACKET, 0)
@@ -32,15 +34,24 @@ class Heard:
                 self.defects[form], packet = packet, NO_PACKET
             self.headers.append(packet)
             self.sequences.append(sequence)
-            self.kinds.append(
-                hellos.setdefault((id(packet), id(envelope)), form) if type(packet.body) is Hello else form
-            )
-        self.is_hello = bytes(type(packet.body) is Hello for packet in self.headers)
+            self.kinds.append(form if packet is NO_PACKET else firsts.setdefault((id(packet), id(envelope)), form))
+        self._of_type: dict[tuple[PacketType, ...], bytes] = {}
+        self.is_hello = self._by_form(lambda packet: type(packet.body) is Hello)
+        self.is_not_hello = self._by_form(lambda packet: type(packet.body) is not Hello)
+
+    def is_of_type(self, types: tuple[PacketType, ...]) -> bytes:
+        if types not in self._of_type:
+            self._of_type[types] = self._by_form(lambda packet: packet.type in types)
+        return self._of_type[types]
+
+    def _by_form(self, holds: Callable[[Packet], bool]) -> bytes:
+        by_kind = {kind: holds(self.headers[kind]) for kind in set(self.kinds)}
+        return bytes(map(by_kind.__getitem__, self.kinds))
 
     @cached_property
     def rows(self) -> RowNumbers:
         """Those with a packet."""
-        has_packet = bytes(packet is not NO_PACKET for packet in self.headers)
+        has_packet = self._by_form(lambda packet: packet is not NO_PACKET)
         return row_numbers(compress(count(), map(has_packet.__getitem__, self.datagrams.forms)))
 
     def shift(self, seconds_by_file: dict[str, float]) -> None:

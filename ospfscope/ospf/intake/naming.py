@@ -11,7 +11,9 @@ from ospfscope.ospf.wire.bodies import LinkBody
 from ospfscope.ospf.wire.lsa import Dialect, Kind, Lsa
 from ospfscope.ospf.wire.packets import PacketType, Update
 
-from .traffic import DomainTraffic, Segment
+from .traffic import BY_ROW, DomainTraffic, Segment
+
+_LINK_LSA_TYPE = Kind.LINK.to_bytes(2)
 
 
 def name_segments(domain: DomainTraffic) -> None:
@@ -22,7 +24,8 @@ def name_segments(domain: DomainTraffic) -> None:
         if name:
             segment.name = name if uses[name] == 1 else f"{name} ({segment.link.name})"
     for segment in domain.segments:
-        for _, _, _, header, envelope in segment.distinct if segment.link.bfd else ():
+        spoken = sorted([*segment.distinct, *segment.non_hellos], key=BY_ROW) if segment.link.bfd else ()
+        for _, _, _, header, envelope in spoken:
             segment.link.speakers[envelope.source] = LinkSpeaker(header.router_id, segment.name, header.area)
 
 
@@ -30,7 +33,7 @@ def _prefix(segment: Segment, dialect: Dialect) -> str | None:
     """The one that most of its routers' link-LSAs give."""
     if dialect.version == 2:
         return None
-    bodies = (sighting.body for sighting in segment.non_hellos if sighting.header.type is PacketType.UPDATE)
+    bodies = (sighting.body for sighting in segment.non_hellos.of_type(PacketType.UPDATE).containing(_LINK_LSA_TYPE))
     lsas = (Lsa(raw, dialect) for body in bodies if type(body) is Update for raw in body.of_v3_type(Kind.LINK))
     claims: dict[tuple[Prefix, int], None] = {}
     for lsa in lsas:

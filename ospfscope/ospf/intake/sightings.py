@@ -1,16 +1,16 @@
-"""Packets on their segment. Most are Hellos that repeat one another, and these stay rows until they are looked at."""
+"""Packets on their segment. Most are like an earlier one, and all stay rows until they are looked at."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from itertools import compress, count, islice, repeat
-from operator import ne, not_
+from operator import contains, ne
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from ospfscope.capture.model import Datagram, Envelope, Frame
 from ospfscope.capture.records import make_tuple
 from ospfscope.capture.table import RowNumbers, Rows, row_numbers
-from ospfscope.ospf.wire.packets import Packet, PacketBody
+from ospfscope.ospf.wire.packets import Packet, PacketBody, PacketType
 
 if TYPE_CHECKING:
     from .traffic import Segment
@@ -56,7 +56,7 @@ class Sighting(NamedTuple):
 
 
 class Sightings(Rows[Sighting]):
-    """In time order. A function given to a method is asked once for Hellos that are alike, and must not read times."""
+    """In time order. A function given to a method is asked once for each kind, so it reads only header and envelope."""
 
     __slots__ = ("_segment",)
 
@@ -81,23 +81,29 @@ class Sightings(Rows[Sighting]):
         )
 
     def kinds(self) -> Iterator[int]:
-        """A number for each, which Hellos share if they differ only in time, IP ID, sequence number and digest."""
+        """A number for each, which packets share if they have the same header and envelope."""
         return self._segment.heard.kinds_at(self.rows)
 
     def sequences(self) -> Iterator[int]:
         return map(self._segment.heard.sequences.__getitem__, self.forms())
 
     def hellos(self) -> Sightings:
-        return self._chosen(self._are_hellos())
+        return self._among(self._segment.heard.is_hello)
 
     def non_hellos(self) -> Sightings:
-        return self._chosen(map(not_, self._are_hellos()))
+        """With the Hellos that have no readable body."""
+        return self._among(self._segment.heard.is_not_hello)
 
-    def _are_hellos(self) -> Iterator[int]:
-        return map(self._segment.heard.is_hello.__getitem__, self.forms())
+    def of_type(self, *types: PacketType) -> Sightings:
+        return self._among(self._segment.heard.is_of_type(types))
 
-    def _chosen(self, flags: Iterable[object]) -> Sightings:
-        return self.with_rows(row_numbers(compress(self.rows, flags)))
+    def containing(self, part: bytes) -> Sightings:
+        """Those with these bytes anywhere in them: a quick way to leave most out before their bodies are read."""
+        payloads = map(self.table.payload, self.forms())
+        return self.with_rows(row_numbers(compress(self.rows, map(contains, payloads, repeat(part)))))
+
+    def _among(self, by_form: bytes) -> Sightings:
+        return self.with_rows(row_numbers(compress(self.rows, map(by_form.__getitem__, self.forms()))))
 
     def firsts(self) -> Sightings:
         """The first of each kind."""

@@ -67,8 +67,8 @@ class Segment:
     virtual: bool
     heard: Heard = _NOTHING_HEARD
     packets: Sightings = field(init=False)
-    non_hellos: list[Sighting] = field(init=False)
-    distinct: list[Sighting] = field(init=False)  # all but the Hellos that repeat an earlier one
+    non_hellos: Sightings = field(init=False)
+    distinct: list[Sighting] = field(init=False)  # the first of each kind
     unheard: frozenset[int] = frozenset()  # routers that others hear on it during the capture, though we never do
     one_sided: bool = False  # only one router's packets are captured, so that a missing answer proves nothing
 
@@ -77,8 +77,8 @@ class Segment:
 
     def fill(self, rows: RowNumbers) -> None:
         self.packets = Sightings(self, rows)
-        self.non_hellos = list(self.packets.non_hellos())
-        self.distinct = sorted([*self.non_hellos, *self.packets.hellos().firsts()], key=BY_ROW)
+        self.non_hellos = self.packets.non_hellos()
+        self.distinct = list(self.packets.firsts())
 
 
 class DomainPackets:

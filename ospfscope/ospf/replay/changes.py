@@ -3,22 +3,45 @@
 from __future__ import annotations
 
 from ospfscope.capture.records import make_tuple
-from ospfscope.model.timing import BY_TIME
+from ospfscope.model.timing import BY_TIME, FOREVER
 from ospfscope.ospf.wire.checksums import lsa_checksum_ok
-from ospfscope.ospf.wire.lsa import HEADER_SIZE, MAX_AGE
+from ospfscope.ospf.wire.lsa import DO_NOT_AGE, HEADER_SIZE, INITIAL_SEQUENCE, MAX_AGE
 
 from .history import Chain, Change, History, Instance, ScopeHistory
 from .wiring import meaning
 
-_MAX_AGE_BYTES = MAX_AGE.to_bytes(2)
+_MAX_AGE_BYTES, _DO_NOT_AGE_BYTES = MAX_AGE.to_bytes(2), DO_NOT_AGE.to_bytes(2)
 
 
 def find_changes(history: History) -> None:
     for scope in history.scopes():
-        for chain in scope.chains.values():
-            _sort_out(chain, scope, history)
+        _sort_out_scope(scope, history)
         scope.headers_only += [stale for found in scope.stale.values() for stale in found if not stale.has_body]
     history.changes.sort(key=BY_TIME)
+
+
+def _sort_out_scope(scope: ScopeHistory, history: History) -> None:
+    add_change = history.changes.append
+    ages, sequences, earliest = set(), set(), FOREVER
+    for chain in scope.chains.values():
+        first, last = chain[0], chain[-1]
+        if len(chain) == 2 and last.folds is not None:
+            last.content = first
+            add_change(make_tuple(Change, (first.time, scope, None, first)))
+        else:
+            _sort_out(chain, scope, history)
+            if first is not last:
+                scope.eventful.append(chain)
+        if first.raw >= _DO_NOT_AGE_BYTES:
+            scope.has_do_not_age = True
+        ages.add(last.raw[:2])
+        sequences.add(last.raw[12:16])
+        if last.time < earliest:
+            earliest = last.time
+    oldest = max(map(int.from_bytes, ages), default=0)
+    scope.has_do_not_age |= oldest >= DO_NOT_AGE
+    scope.earliest_origin = earliest - min(oldest, MAX_AGE)
+    scope.highest_sequence = max((int.from_bytes(it, signed=True) for it in sequences), default=INITIAL_SEQUENCE)
 
 
 def _sort_out(chain: Chain, scope: ScopeHistory, history: History) -> None:

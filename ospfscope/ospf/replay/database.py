@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from enum import Enum
 from functools import cached_property
 from math import isfinite
@@ -12,9 +12,10 @@ from typing import TYPE_CHECKING, NamedTuple
 from ospfscope.model.evidence import Basis, Gap
 from ospfscope.model.timing import BY_TIME, FOREVER
 from ospfscope.ospf.text.listing import Listing
-from ospfscope.ospf.wire.lsa import MAX_AGE, Dialect, Kind
+from ospfscope.ospf.wire.lsa import MAX_AGE, Dialect, Kind, with_age
 from ospfscope.ospf.wire.packets import PacketType
 
+from .folding import unfolded
 from .history import IN_FLIGHT, MIN_LS_ARRIVAL, Chain, Instance, ScopeHistory, rank
 from .reach import Island
 from .wiring import Vertex
@@ -61,8 +62,30 @@ class ScopeView:
     def lsas(self, kind: Kind) -> list[Instance]:
         """Flushed and aged-out LSAs are left out. Use `usable_body`, which is None if no body was ever seen."""
         if kind not in self._lsas:
-            self._lsas[kind] = [held for chain in self.history.by_kind[kind] if (held := self.held(chain))]
+            self._lsas[kind] = self.all_held(self.history.by_kind[kind])
         return self._lsas[kind]
+
+    def all_held(self, chains: Iterable[Chain]) -> list[Instance]:
+        """`held` for each. LSAs that travelled together mostly differ only in their age."""
+        found = []
+        oldest: dict[int, bytes] = {}  # by the witnesses' identity
+        for chain in chains:
+            last = chain[-1]
+            if (story := id(last.sightings)) not in oldest:
+                oldest[story] = self._oldest_held(last)
+            if last.raw < oldest[story]:
+                found.append(last)
+            elif held := self.held(chain):
+                found.append(held)
+        return found
+
+    def _oldest_held(self, last: Instance) -> bytes:
+        """The age field below which an instance with these witnesses is live here. Empty if they do not settle that."""
+        since = self.at - last.time
+        is_member = last.sightings[0].header.router_id in self.island.members
+        if not (is_member and 0 <= since < MAX_AGE) or last.inferred or last.is_listed or not self._is_witnessed(last):
+            return b""
+        return with_age(b"", int(MAX_AGE - since))
 
     def __iter__(self) -> Iterator[Instance]:
         for kind in Kind:
@@ -77,6 +100,10 @@ class ScopeView:
 
     def _latest(self, chain: Chain) -> Instance | None:
         """The last instance to have reached the island."""
+        if chain[-1].folds and chain[-2].time <= self.at:
+            if chain[-1].time <= self.at and self._has_reached(chain[-1]):
+                return chain[-1]
+            unfolded(chain)
         index = len(chain) if chain[-1].time <= self.at else bisect_right(chain, self.at, key=BY_TIME)
         if not index:
             return None
@@ -108,18 +135,28 @@ class ScopeView:
         later = (it.header for it in earlier.sightings if since + MIN_LS_ARRIVAL < it.time <= until)
         return any(packet.type is not PacketType.ACK and packet.router_id in members for packet in later)
 
-    def _has_reached(self, instance: Instance) -> bool:
-        # A link is withdrawn up to a dead interval after it died. What did cross it while the island was in sight was
-        # flooded on, and so one of the island's own routers is a witness.
-        horizon = self.island.horizon
+    def _earliest(self, instance: Instance) -> float:
+        """Until when a router must have been in the island, to have brought that instance to it.
+
+        A link is withdrawn up to a dead interval after it died. What did cross it while the island was in sight was
+        flooded on, and so one of the island's own routers is a witness.
+        """
         is_watched = self.sight is not None and instance.time > self.sight.start and not instance.inferred
-        earliest = self.at if is_watched else -FOREVER
+        return self.at if is_watched else -FOREVER
+
+    def _is_witnessed(self, instance: Instance) -> bool:
+        horizon, earliest = self.island.horizon, self._earliest(instance)
         for sighting in instance.sightings:
-            left = horizon.get(sighting.header.router_id, -FOREVER)
-            if sighting.time <= left >= earliest:
+            if sighting.time <= horizon.get(sighting.header.router_id, -FOREVER) >= earliest:
                 return True
+        return False
+
+    def _has_reached(self, instance: Instance) -> bool:
+        if self._is_witnessed(instance):
+            return True
         if instance.inferred:
             return False
+        horizon, earliest = self.island.horizon, self._earliest(instance)
         if instance.is_listed and instance.time <= horizon.get(instance.sightings[0].header.router_id, -FOREVER):
             return True
         return instance.time <= horizon.get(instance.advertising_router, -FOREVER) >= earliest
@@ -133,6 +170,9 @@ class RouterView(ScopeView):
         self.severed, self.sight = shared.severed, shared.sight
         self._holding = holding
         self._kept = {drop.instance: drop.kept for drop in drops}
+
+    def _oldest_held(self, last: Instance) -> bytes:
+        return b""
 
     def _latest(self, chain: Chain) -> Instance | None:
         latest = super()._latest(chain)

@@ -10,6 +10,7 @@ from ospfscope.ospf.wire.bodies import GraceBody
 from ospfscope.ospf.wire.lsa import HEADER_SIZE, Kind
 from ospfscope.ospf.wire.packets import DD_INIT, DD_MASTER, DD_MORE, OPTION_EXTERNAL, Ack, Description, Update
 
+from .folding import unfolded
 from .history import IN_FLIGHT, History, Instance, ScopeHistory, rank
 from .history_instance import add_sighting, flush_of
 from .records import Exchange, Interface, Neighbor
@@ -47,7 +48,7 @@ class Flooding:
         elif isinstance(body, Description):
             self._last_update = None
             described = self.history.record_headers(sighting, body.headers)
-            if pair := self._rosters[sighting.segment].pair(sighting):
+            if pair := self._rosters[sighting.segment].pairs.get(sighting.row):
                 self._follow_exchange(pair, sighting, body, described)
 
     def _acknowledged(self, sighting: Sighting, ack: Ack) -> None:
@@ -100,9 +101,12 @@ class Flooding:
                 if latest in mentioned or latest.flushed:
                     continue
                 held = [seen.time for seen in latest.sightings if seen.header.router_id in routers]
-                if held and held[-1] < exchange.start and latest.sightings[-1].time < exchange.start - IN_FLIGHT:
+                if not held or held[0] >= exchange.start:
+                    continue
+                unfolded(chain)
+                if held[-1] < exchange.start and latest.sightings[-1].time < exchange.start - IN_FLIGHT:
                     chain.append(_successor(latest, scope, key, mentioned, sighting))
-                elif held and held[0] < exchange.start:
+                else:
                     history.undescribed.setdefault((scope, latest), []).append((exchange.end, routers))
 
 

@@ -6,7 +6,9 @@ the decoder knows where a field lies.
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 from struct import Struct
 from typing import NamedTuple
 
@@ -15,6 +17,7 @@ from ospfscope.model.timing import FOREVER
 from ospfscope.ospf.intake.traffic import Segment, Sighting
 from ospfscope.ospf.wire.lsa import (
     HEADER_SIZE,
+    INITIAL_SEQUENCE,
     MAX_AGE,
     MAX_AGE_DIFF,
     Dialect,
@@ -28,6 +31,8 @@ from ospfscope.ospf.wire.lsa import (
 )
 from ospfscope.ospf.wire.packets import PacketType
 
+from .folding import FOLDED_KINDS, SHORTEST_REFRESH, fold_of, unfolded
+from .history_instance import Chain as Chain
 from .history_instance import Instance as Instance
 from .history_instance import add_sighting
 
@@ -44,9 +49,6 @@ _LATE_COPY_SECONDS = 15  # how long copies that were under way can trail a flush
 _AGE_ERROR = 2.5  # the age field gains a second at each hop, and is rounded
 
 
-Chain = list[Instance]  # of one LSA; each instance replaced the one before
-
-
 class ScopeHistory:
     """The LSAs of one area, of one link, or of the whole AS, by their identity bytes."""
 
@@ -57,8 +59,18 @@ class ScopeHistory:
         self.chains: dict[bytes, Chain] = {}
         self.by_kind: dict[Kind, list[Chain]] = {kind: [] for kind in Kind}
         self.stale: dict[bytes, list[Instance]] = {}  # first seen when a newer one was already known
+        # What `find_changes` notes, so that few checks need pass over all chains:
         self.headers_only: list[Instance] = []
         self.ever_flushed: list[Chain] = []
+        self.eventful: list[Chain] = []  # all but those of one instance, or of one and its timely refreshes
+        self.has_do_not_age = False  # in the first or last instance of a chain
+        self.highest_sequence = INITIAL_SEQUENCE  # of the last instances
+        self.earliest_origin = FOREVER  # of those; none was originated before
+
+    @cached_property
+    def advertisers(self) -> set[int]:
+        """Once the replay is over."""
+        return set(map(int.from_bytes, {key[-4:] for key in self.chains}))
 
 
 class Change(NamedTuple):
@@ -119,9 +131,11 @@ class History:
         start, dialect = self._key_start, self.dialect
         scopes = self._scope_table(sighting)
         is_update = sighting.header.type is PacketType.UPDATE
-        here = (sighting,)
-        lately = FOREVER if self.has_listings else sighting.time - MAX_AGE_DIFF
+        time, here = sighting.time, (sighting,)
+        lately = FOREVER if self.has_listings else time - MAX_AGE_DIFF
+        long_ago = time - SHORTEST_REFRESH
         found, seen_again = [], []
+        story = folds = fold = None  # LSAs that travelled together are folded alike
         for raw in lsas:
             scope = scopes[raw[start]]
             key = raw[start:12]
@@ -138,7 +152,20 @@ class History:
             if raw < _MAX_AGE_BYTES > latest and raw[12] == latest[12]:
                 seen, known = raw[13:18], latest[13:18]
                 if seen > known and is_update:
+                    is_refresh = raw[18:] == latest[18:] and raw[2] == latest[2] and instance.time < long_ago
+                    if instance.folds is not None:
+                        if is_refresh and (instance.sightings is not story or instance.folds is not folds):
+                            story, folds, fold = instance.sightings, instance.folds, fold_of(instance)
+                        if is_refresh and fold:
+                            instance.raw, instance.time, instance.sightings, instance.folds = raw, time, here, fold
+                            if self.resent:
+                                self.resent.pop(instance, None)
+                            found.append(instance)
+                            continue
+                        unfolded(chain)
                     instance = Instance(raw, dialect, here)
+                    if is_refresh and raw[3] in FOLDED_KINDS and len(raw) > HEADER_SIZE:
+                        instance.folds = False
                     chain.append(instance)
                     found.append(instance)
                     continue
@@ -169,7 +196,7 @@ class History:
                 break
             if latest.raw[12:18] == version:
                 found.append(latest)
-            elif earlier := _earlier_twin(chain, version):
+            elif earlier := _earlier_twin(unfolded(chain), version):
                 found.append(earlier)
                 if not is_ack:
                     self.outdated.append(make_tuple(Outdated, (sighting, scope, earlier, latest)))
@@ -187,7 +214,7 @@ class History:
         return self._scope_tables[place]
 
     def _place(self, arrival: Instance, scope: ScopeHistory, key: bytes) -> Instance:
-        chain, sighting = scope.chains[key], arrival.sightings[0]
+        chain, sighting = unfolded(scope.chains[key]), arrival.sightings[0]
         latest = chain[-1]
         earlier: list[Instance] = [*scope.stale.get(key, ())[-_LOOK_BACK:], *chain[-_LOOK_BACK:]]
         twin = next((known for known in reversed(earlier) if _same(known, arrival)), None)
@@ -226,6 +253,13 @@ class _ScopeTable(dict[int, ScopeHistory]):
             found = history.links.setdefault(self.segment, ScopeHistory(scope, self.area, self.segment))
         self[type_byte] = found
         return found
+
+
+def by_router(chains: Iterable[Chain]) -> dict[int, list[Chain]]:
+    grouped: defaultdict[bytes, list[Chain]] = defaultdict(list)
+    for chain in chains:
+        grouped[chain[0].raw[8:12]].append(chain)
+    return {int.from_bytes(router): own for router, own in grouped.items()}
 
 
 def rank(instance: Instance) -> tuple[int, int, bool]:

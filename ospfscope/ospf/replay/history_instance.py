@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Literal
 
 from ospfscope.capture.model import Frame
-from ospfscope.ospf.intake.traffic import Sighting
+from ospfscope.capture.table import RowNumbers
+from ospfscope.ospf.intake.traffic import Segment, Sighting
 from ospfscope.ospf.text.listing import Lacks, ListedLsa
 from ospfscope.ospf.wire.bodies import Body
 from ospfscope.ospf.wire.lsa import (
@@ -23,12 +25,25 @@ _MAX_AGE_BYTES = MAX_AGE.to_bytes(2)
 _SHARED_SIGHTINGS = 64  # with more, an instance gets a list of its own, which can grow without a copy
 
 
+class Fold:
+    """A refresh that has no `Instance` for now; see `folding`."""
+
+    __slots__ = ("earlier", "reread", "rows", "segments")
+
+    def __init__(self, earlier: Fold | None, segments: tuple[Segment, ...], rows: RowNumbers) -> None:
+        self.earlier = earlier
+        self.segments = segments  # of each of its packets
+        self.rows = rows
+        # Once one of its LSAs is unfolded: its packets, and the others' bytes by their identity.
+        self.reread: tuple[tuple[Sighting, ...], dict[bytes, bytes]] | None = None
+
+
 class Instance(Lsa):
     """An instance, and every DBD, update, ack and listing that showed it. The router of each held it at that time."""
 
-    __slots__ = ("content", "inferred", "sightings", "time")
+    __slots__ = ("content", "folds", "inferred", "sightings", "time")
 
-    def __init__(self, raw: bytes, dialect: Dialect, sightings: tuple[Witness]) -> None:
+    def __init__(self, raw: bytes, dialect: Dialect, sightings: tuple[Witness, ...]) -> None:
         self.raw = raw
         self.dialect = dialect
         self._body = None
@@ -36,6 +51,8 @@ class Instance(Lsa):
         self.sightings: Sequence[Witness] = sightings  # never empty; LSAs that travelled together share one tuple
         self.content: Instance | None = None  # the earlier instance that this one refreshes, or whose body stands in
         self.inferred = False  # a removal that no packet announced: a whole exchange or listing left it out
+        # The refreshes before it. False if there is none yet, and None if it is not to be folded itself.
+        self.folds: Fold | Literal[False] | None = None
 
     @property
     def frame(self) -> Frame:
@@ -108,6 +125,9 @@ class Instance(Lsa):
         aged = age + max(0, int(time - self.time))
         # What only a listing showed is taken to have been refreshed out of sight.
         return aged if aged < MAX_AGE else age if self.is_only_listed else MAX_AGE
+
+
+Chain = list[Instance]  # of one LSA; each instance replaced the one before, but see `folding`
 
 
 def flush_of(gone: Instance, witness: Witness) -> Instance:

@@ -78,9 +78,7 @@ class Network:
     @cached_property
     def routers(self) -> list[int]:
         """Every router that spoke, was listed in a Hello, originated an LSA, or printed a listing."""
-        advertisers = {
-            chain[0].advertising_router for scope in self.history.scopes() for chain in scope.chains.values()
-        }
+        advertisers = (router for scope in self.history.scopes() for router in scope.advertisers)
         speakers = (interface.router_id for interface in self.interfaces)
         return sorted({*advertisers, *speakers, *self._holdings_of})
 

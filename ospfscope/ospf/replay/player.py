@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import chain
+from heapq import merge
+from itertools import islice
 
 from ospfscope.capture.model import CaptureError
-from ospfscope.model.timing import BY_TIME, FOREVER
+from ospfscope.model.timing import FOREVER
 from ospfscope.ospf.intake import limits
 from ospfscope.ospf.intake.traffic import BY_ROW, DomainTraffic, Segment, Traffic
 from ospfscope.ospf.text.listing import Listing
@@ -19,6 +19,7 @@ from .changes import find_changes
 from .conversation import exchange, hellos, liveness, own_lsas
 from .conversation.repeats import RepeatedHellos
 from .conversation.stage import SegmentMachines
+from .conversation.tracker import Tracker
 from .flooding import Flooding, note_graceful_restarts
 from .history import History
 from .network import Network
@@ -29,7 +30,7 @@ from .wiring import link_events
 from .witnessed_listings import ListingRecorder
 
 _PACKETS_PER_COUNT = 2_000
-_HELLO, _UPDATE, _ACK = PacketType.HELLO, PacketType.UPDATE, PacketType.ACK
+_HELLO, _UPDATE = PacketType.HELLO, PacketType.UPDATE
 
 
 def replay(domain: DomainTraffic, traffic: Traffic, listings: Sequence[Listing] = ()) -> Network:
@@ -37,13 +38,14 @@ def replay(domain: DomainTraffic, traffic: Traffic, listings: Sequence[Listing] 
     rosters = _rosters(domain)
     history = History(domain.dialect)
     flooding = Flooding(history, rosters)
-    packets = sorted(chain.from_iterable(roster.non_hellos for roster in rosters.values()), key=BY_ROW)
+    streams = [roster.non_hellos for roster in rosters.values()]
+    packets = merge(*streams, key=BY_ROW)
     recorder = ListingRecorder(history, traffic.start)
     played = 0
     for listing in (*listings, None):
-        due = bisect_right(packets, listing.time, key=BY_TIME) if listing else len(packets)
+        due = sum(stream.count_until(listing.time if listing else FOREVER) for stream in streams)
         for start in range(played, due, _PACKETS_PER_COUNT):
-            for sighting in packets[start : min(due, start + _PACKETS_PER_COUNT)]:
+            for sighting in islice(packets, min(due - start, _PACKETS_PER_COUNT)):
                 flooding.play(sighting)
             _refuse_past_limits(domain, history)
         played = due
@@ -84,9 +86,10 @@ def _play_segment(roster: Roster, history: History, links: own_lsas.OwnLinks) ->
     liveness.schedule_bfd(stage)
     own_lsas.schedule_own_lsas(stage, links)
     repeats = RepeatedHellos(stage)
-    for sighting in roster.packets:
+    asking: list[Tracker] = []  # an update moves only a machine that waits for it
+    for sighting in roster.packets.of_type(_HELLO, PacketType.DESCRIPTION, PacketType.REQUEST, _UPDATE):
         kind = sighting.header.type
-        if kind is _ACK:
+        if kind is _UPDATE and not asking:
             continue
         stage.clock.advance(sighting.time)
         if kind is _HELLO:
@@ -95,14 +98,19 @@ def _play_segment(roster: Roster, history: History, links: own_lsas.OwnLinks) ->
                 repeats.forget()
         elif kind is _UPDATE:
             exchange.play_update(stage, sighting)
-        elif pair := roster.pair(sighting):
+            while asking and not asking[-1].requested:
+                asking.pop()
+        elif pair := roster.pairs.get(sighting.row):
             repeats.forget()
             tracker = stage.tracker(pair.local, pair.remote)
             if isinstance(body := sighting.body, Description):
                 exchange.play_description(stage, tracker, sighting, body)
             elif isinstance(body, Request):
                 exchange.play_request(tracker, sighting, body)
+                asking.append(tracker)
     stage.clock.advance(FOREVER)
+    for tracker in (tracker for held in stage.trackers.values() for tracker in held.values()):
+        tracker.answered.clear()  # as large as the database, and the machines' circles keep it from being freed
     for interface in roster.interfaces:
         interface.neighbors = {
             remote: held for remote, held in interface.neighbors.items() if held.transitions or held.deviations

@@ -84,8 +84,7 @@ class Interface:
         self.type_basis = Basis.UNKNOWN
         self.mtu: int | None = None  # of its last DD
         self.packets = segment.packets[:0]  # all that it sent and that a receiver would not discard as corrupt
-        self.hellos = self.packets
-        self.non_hellos: list[Sighting] = []
+        self.hellos = self.non_hellos = self.packets
         self.rewritten: list[Sighting] = []  # those of its packets that were seen with another source address
         self.neighbors: dict[Interface, Neighbor] = {}
         self.transitions: list[InterfaceTransition] = []
@@ -124,8 +123,8 @@ class Interface:
 
     @property
     def distinct(self) -> list[Sighting]:
-        """Its packets, less the Hellos that repeat the one before."""
-        return sorted([*self.distinct_hellos, *self.non_hellos], key=BY_ROW)
+        """Its packets, less the Hellos that repeat the one before, and others that are like an earlier one."""
+        return sorted([*self.distinct_hellos, *self.non_hellos.firsts()], key=BY_ROW)
 
     @cached_property
     def is_ever_eligible(self) -> bool:

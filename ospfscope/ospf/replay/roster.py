@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Set
 
-from ospfscope.capture.table import merged, row_numbers
+from ospfscope.capture.table import merged
 from ospfscope.ospf.intake.traffic import BY_ROW, Segment, Sighting, Sightings
 from ospfscope.ospf.wire.packets import DefectKind, PacketType
 
@@ -13,7 +13,6 @@ from .records import Interface, Neighbor, description_of, hello_of, to_group
 from .restart_signals import signaled_restarts
 from .senders import multi_area_senders, owner_of_stray, takes_turns
 
-_OF_AN_EXCHANGE = (PacketType.DESCRIPTION, PacketType.REQUEST)
 _REPLY_SECONDS = 1  # a router may answer just before its own first packet is captured
 
 
@@ -25,7 +24,7 @@ class Roster:
         self.packets, self.non_hellos, self._distinct = segment.packets, segment.non_hellos, segment.distinct
         if self.discarded:
             self.packets = self.packets.where(lambda sighting: sighting.row not in self.discarded)
-            self.non_hellos = [sighting for sighting in self.non_hellos if sighting.row not in self.discarded]
+            self.non_hellos = self.packets.non_hellos()
             self._distinct = [sighting for sighting in self._distinct if sighting.row not in self.discarded]
         self.by_router: defaultdict[int, list[Interface]] = defaultdict(list)
         self._by_address: defaultdict[int, list[Interface]] = defaultdict(list)
@@ -42,8 +41,10 @@ class Roster:
                     self._add(self._strangers[-1])
             self._name_stranger(speaker)
             speaker.graces += signaled_restarts(speaker)
-        for sighting in self.non_hellos:
-            if sighting.header.type in _OF_AN_EXCHANGE and (pair := self.pair(sighting)):
+        self.pairs: dict[int, Neighbor] = {}  # of each DBD and request, by its row
+        for sighting in self.non_hellos.of_type(PacketType.DESCRIPTION, PacketType.REQUEST):
+            if pair := self._pair(sighting):
+                self.pairs[sighting.row] = pair
                 pair.sent.append(sighting)
 
     def sender(self, sighting: Sighting) -> Interface:
@@ -79,7 +80,7 @@ class Roster:
             there = [other for other in self.interfaces if other.router_id != sighting.header.router_id]
         return current(_in_area(there, sighting.header.area), sighting.time)
 
-    def pair(self, sighting: Sighting) -> Neighbor | None:
+    def _pair(self, sighting: Sighting) -> Neighbor | None:
         """The sender's record of the one router that a packet is for, if that can be told."""
         sender = self.sender(sighting)
         hello = sender.hello_at(sighting.time + _REPLY_SECONDS)
@@ -152,14 +153,15 @@ class Roster:
         return aliases
 
     def _record_packets(self, has_aliases: bool) -> None:
-        for sighting in self.non_hellos:
-            self.sender(sighting).non_hellos.append(sighting)
+        for interface, non_hellos in self.non_hellos.grouped(self.sender).items():
+            interface.non_hellos = non_hellos
         for interface, hellos in self.packets.hellos().grouped(self.sender).items():
             interface.hellos = hellos
         for interface in self.interfaces:
-            rows = merged([interface.hellos.rows, row_numbers(map(BY_ROW, interface.non_hellos))])
+            rows = merged([interface.hellos.rows, interface.non_hellos.rows])
             interface.packets = self.packets.with_rows(rows)
-            interface.mtu = next((dd.mtu for it in reversed(interface.non_hellos) if (dd := description_of(it))), None)
+            descriptions = reversed(interface.non_hellos.of_type(PacketType.DESCRIPTION))
+            interface.mtu = next((dd.mtu for it in descriptions if (dd := description_of(it))), None)
             last = interface.packets[-1]
             interface.area = last.header.area
             if self.segment.virtual:

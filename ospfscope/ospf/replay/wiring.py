@@ -10,7 +10,15 @@ from typing import NamedTuple
 from ospfscope.capture.records import make_tuple
 from ospfscope.model.timing import BY_TIME, FOREVER
 from ospfscope.ospf.text.listing import Lacks
-from ospfscope.ospf.wire.bodies import IntraAreaPrefixBody, LinkKind, NetworkBody, NetworkId, RouterBody, RouterLink
+from ospfscope.ospf.wire.bodies import (
+    Body,
+    IntraAreaPrefixBody,
+    LinkKind,
+    NetworkBody,
+    NetworkId,
+    RouterBody,
+    RouterLink,
+)
 from ospfscope.ospf.wire.lsa import Kind
 
 from .history import Change, History, Instance
@@ -47,13 +55,16 @@ def link_events(history: History) -> list[LinkEvent]:
         for instance in chain
     }
     events = []
+    standing: dict[Instance, dict[LinkClaim, None]] = {}  # by the instance that brought them
     for change in history.changes:
         if change.after in topology and (area := change.scope.area) is not None:
-            before, after = listings(change.before, area), listings(change.after, area)
-            if history.has_listings and change.before and Lacks.ADDRESSES in change.before.lacks | change.after.lacks:
+            time, _, old, new = change
+            before = (standing.pop(old.content or old, None) if old else None) or listings(old, area)
+            after = standing[new] = {} if new.flushed else _claims(new.usable_body, new.advertising_router, area)
+            if history.has_listings and old and Lacks.ADDRESSES in old.lacks | new.lacks:
                 before, after = _without_common(before, after), _without_common(after, before)
-            events += [LinkEvent(change.time, listing, True, change) for listing in after if listing not in before]
-            events += [LinkEvent(change.time, listing, False, change) for listing in before if listing not in after]
+            events += [LinkEvent(time, listing, True, change) for listing in after if listing not in before]
+            events += [LinkEvent(time, listing, False, change) for listing in before if listing not in after]
     return sorted(events, key=BY_TIME)
 
 
@@ -83,18 +94,19 @@ def listings(instance: Instance | None, area: int) -> dict[LinkClaim, None]:
     """As an ordered set, which must not be changed."""
     if instance is None or instance.flushed:
         return {}
-    body = instance.usable_body
-    return _claims(body, instance.advertising_router, area) if isinstance(body, RouterBody | NetworkBody) else {}
+    return _recent_claims(instance.usable_body, instance.advertising_router, area)
 
 
-@lru_cache(maxsize=32)  # a hub's are asked for once for each spoke
-def _claims(body: RouterBody | NetworkBody, router: int, area: int) -> dict[LinkClaim, None]:
+def _claims(body: Body | None, router: int, area: int) -> dict[LinkClaim, None]:
     if isinstance(body, NetworkBody):
         return {LinkClaim(area, LinkKind.TRANSIT, member, body.network, 0, True): None for member in body.routers}
     found: dict[LinkClaim, None] = {}
-    for link in body.links:
+    for link in body.links if isinstance(body, RouterBody) else ():
         found[make_tuple(LinkClaim, (area, link.kind, router, target_of(link), link.interface, False))] = None
     return found
+
+
+_recent_claims = lru_cache(maxsize=32)(_claims)  # a hub's are asked for once for each spoke
 
 
 def by_originator(events: list[LinkEvent]) -> dict[int, list[LinkEvent]]:

@@ -10,6 +10,7 @@ from ospfscope.ospf.text.listing import Lacks, ListedLsa, Listing
 from ospfscope.ospf.wire.bodies import NetworkBody, RouterBody
 from ospfscope.ospf.wire.lsa import HEADER_SIZE, MAX_AGE, Kind, Lsa, Scope, with_age
 
+from .folding import unfolded
 from .history import IN_FLIGHT, Chain, History, Instance, ScopeHistory, rank
 from .history_instance import add_sighting, flush_of
 from .wiring import Vertex, meaning, target_of
@@ -63,7 +64,7 @@ class ListingRecorder:
                 kind = kinds[key[:_TYPE_SIZE]] = arrival.kind, arrival.scope is Scope.LINK
             home = self._link_scope(maker, scope, lsa.interface) if kind[1] else scope
             if chain := home.chains.get(key):
-                arrival = _place(arrival, witness, chain, home)
+                arrival = _place(arrival, witness, unfolded(chain), home)
             else:
                 if listing.time > self._start:
                     self._backdate(arrival)
@@ -102,7 +103,7 @@ class ListingRecorder:
                     continue
                 # Another router's LSAs may be those of a separate site with the same area ID.
                 if latest.advertising_router in originators or _was_held_by(chain, router):
-                    chain.append(flush_of(latest, witness))
+                    unfolded(chain).append(flush_of(latest, witness))
 
 
 def _place(arrival: Instance, witness: ListingWitness, chain: Chain, scope: ScopeHistory) -> Instance:

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from struct import Struct
+
 from ospfscope.model.addresses import BITS, Prefix
 
 from .bodies import ExternalBody
 from .lsa import Lsa
 
 _V2_LENGTH = 36
+_v2_fields = Struct("!4xI4s8xI4x4s").unpack_from
+_LENGTHS = {0xFFFFFFFF ^ 0xFFFFFFFF >> length: length for length in range(33)}  # by mask
 _V3_SHORTEST = 28
 _V3_HAS_FORWARDING_ADDRESS = 0x02
 _NO_ADDRESS = bytes(4)
@@ -32,10 +36,10 @@ def read_marks(lsa: Lsa) -> tuple[int, bytes] | None:
     if lsa.dialect.version == 2:
         if len(raw) < _V2_LENGTH:
             return None
-        host_bits = int.from_bytes(raw[20:24]) ^ 0xFFFFFFFF
-        if host_bits & host_bits + 1:
-            return _decoded(lsa)  # a mask with holes
-        return (int.from_bytes(raw[4:8]) & ~host_bits) << 8 | 32 - host_bits.bit_length(), raw[8:12] + raw[28:32]
+        address, router, mask, forwarding = _v2_fields(raw)
+        if mask not in _LENGTHS:
+            return _decoded(lsa)  # it has holes
+        return (address & mask) << 8 | _LENGTHS[mask], router + forwarding
     if len(raw) < _V3_SHORTEST:
         return None
     length, bits = raw[24], BITS[lsa.dialect.family]

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from enum import Enum, IntEnum
 from functools import lru_cache
+from struct import Struct
 from typing import NamedTuple
 
 from . import fields, lsa_v2, lsa_v3
@@ -69,6 +70,8 @@ _V3_KINDS = {
     0x400C: Kind.ROUTER_INFORMATION,
 }
 _V3_FLOOD_IF_UNKNOWN = 0x8000
+_V3_EXTERNAL = b"\x40\x05"
+_INITIAL_SEQUENCE_BYTES = INITIAL_SEQUENCE.to_bytes(4, signed=True)
 _V2_FIXED_SIZES = {3: 28, 4: 28, 5: 36, 7: 36}  # by type, without TOS metrics
 
 
@@ -109,8 +112,14 @@ def with_age(raw: bytes, age: int) -> bytes:
     return age.to_bytes(2) + raw[2:]
 
 
+@lru_cache(maxsize=1024)
+def equal_records(count: int, size: int, skipped: int = 0) -> Struct:
+    """Cuts them apart in one step, each less its first bytes."""
+    return Struct(f"{skipped}x{size - skipped}s" * count)
+
+
 def split_headers(headers: bytes) -> list[bytes]:
-    return [headers[at : at + HEADER_SIZE] for at in range(0, len(headers), HEADER_SIZE)]
+    return list(equal_records(len(headers) // HEADER_SIZE, HEADER_SIZE).unpack(headers))
 
 
 def sequence_text(sequence: int) -> str:
@@ -154,6 +163,11 @@ class Lsa:
         return _number(self.raw[12:16], signed=True)
 
     @property
+    def is_initial(self) -> bool:
+        """Whether it has the first sequence number."""
+        return self.raw[12:16] == _INITIAL_SEQUENCE_BYTES
+
+    @property
     def checksum(self) -> int:
         return self.raw[16] << 8 | self.raw[17]
 
@@ -186,9 +200,10 @@ class Lsa:
     @property
     def is_plain(self) -> bool:
         """A route of the usual layout, in which every value is legal. Its body cannot be malformed."""
-        if self.dialect.version == 2:
-            return self.length == _V2_FIXED_SIZES.get(self.raw[3])
-        return self.kind is Kind.EXTERNAL and lsa_v3.is_plain_external(self.raw, self.dialect.family)
+        raw, (version, family) = self.raw, self.dialect
+        if version == 2:
+            return raw[18] << 8 | raw[19] == _V2_FIXED_SIZES.get(raw[3])
+        return raw[2:4] == _V3_EXTERNAL and lsa_v3.is_plain_external(raw, family)
 
     @property
     def body(self) -> Body | None:
@@ -196,6 +211,11 @@ class Lsa:
         if self._body is None and self.has_body:
             self._body = decode_body(self.raw, self.dialect)
         return self._body
+
+
+def advertisers_of(lsas: Iterable[Lsa]) -> list[int]:
+    """Each once, in order."""
+    return list(map(_number, dict.fromkeys([lsa.raw[8:12] for lsa in lsas])))
 
 
 _V2_DECODERS: dict[int, Callable[[bytes], Body]] = {

@@ -30,8 +30,6 @@ _PREFIX_PROPAGATE, _PREFIX_DOWN = 0x08, 0x10
 _HAS_TAG, _HAS_FORWARDING_ADDRESS, _TYPE2 = 0x01, 0x02, 0x04
 _NSSA_FUNCTION = 7
 
-_advertised = lru_cache(maxsize=16_384)(AdvertisedPrefix)  # the instances of an LSA share most of their prefixes
-
 
 def router_body(raw: bytes, family: int) -> RouterBody:
     require_length(raw, 24, _LINK.size)
@@ -125,10 +123,17 @@ def _prefixes(raw: bytes, count_at: int, offset: int, family: int, count_size: i
     for _ in range(count):
         if offset + 4 > len(raw):
             raise FieldError(f"prefix count {count} is more than LSA length {len(raw)} holds", count_at)
-        prefix, end = _prefix(raw, offset, family)
-        prefixes.append(_advertised(prefix, raw[offset + 2] << 8 | raw[offset + 3], raw[offset + 1]))
+        end = offset + 4 + (raw[offset] + 31) // 32 * 4
+        if raw[offset] > BITS[family] or end > len(raw):
+            _prefix(raw, offset, family)  # raises, with the offset in the LSA
+        prefixes.append(_advertised(raw[offset:end], family))
         offset = end
     return tuple(prefixes)
+
+
+@lru_cache(maxsize=16_384)  # the instances of an LSA share most of their prefixes
+def _advertised(entry: bytes, family: int) -> AdvertisedPrefix:
+    return AdvertisedPrefix(_prefix(entry, 0, family)[0], entry[2] << 8 | entry[3], entry[1])
 
 
 def _prefix(raw: bytes, offset: int, family: int) -> tuple[Prefix, int]:

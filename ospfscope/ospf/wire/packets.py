@@ -6,7 +6,7 @@ from enum import Enum, IntEnum
 from typing import NamedTuple
 
 from .bodies import Tlv, first_number
-from .lsa import key_start, split_headers
+from .lsa import equal_records, key_start, split_headers
 
 # Options bits that both versions keep in the same place.
 OPTION_EXTERNAL = 0x02
@@ -69,8 +69,8 @@ class Request(NamedTuple):
 
     def keys(self, version: int) -> list[bytes]:
         """The identity of each LSA that is asked for, as `Lsa.key` gives it."""
-        start, entries = key_start(version), self.entries
-        return [entries[at + start : at + REQUEST_SIZE] for at in range(0, len(entries), REQUEST_SIZE)]
+        count = len(self.entries) // REQUEST_SIZE
+        return list(equal_records(count, REQUEST_SIZE, key_start(version)).unpack(self.entries))
 
 
 class Update(NamedTuple):

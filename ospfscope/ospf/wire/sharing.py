@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from functools import lru_cache
 
-from ospfscope.capture.fletcher import fletcher_ok
+from ospfscope.capture.fletcher import all_fletcher_ok
 from ospfscope.capture.model import Envelope
 from ospfscope.capture.records import make_tuple
 
 from .checksums import v2_packet_sum, v3_packet_sum
 from .decode import decode_packet, description_body
-from .lsa import HEADER_SIZE
+from .lsa import HEADER_SIZE, equal_records
 from .packets import (
     PACKET_HEADER_SIZE,
     Ack,
@@ -25,6 +25,7 @@ from .packets import (
 )
 
 _SIGNED = (AuthKind.CRYPTOGRAPHIC, AuthKind.EXTENDED, AuthKind.TRAILER)
+_AGE_SIZE = 2
 _CRYPTOGRAPHIC = 2  # RFC 2328 D.3
 _HELLO, _, _REQUEST, _UPDATE, _ACK = (kind.value for kind in PacketType)
 
@@ -88,15 +89,8 @@ def _is_sound(data: bytes, header: Packet, envelope: Envelope) -> bool:
 
 @lru_cache(maxsize=64)  # a router floods the same LSAs on each of its links
 def _are_sound(update: bytes) -> bool:
-    offset, size = 4, len(update)
-    for _ in range(int.from_bytes(update[:4])):
-        if offset + HEADER_SIZE > size:
-            return False
-        end = offset + (update[offset + 18] << 8 | update[offset + 19])
-        if not (offset + HEADER_SIZE <= end <= size and fletcher_ok(update[offset + 2 : end])):
-            return False
-        offset = end
-    return True
+    covered = _lsas(update, 0, _AGE_SIZE)
+    return covered is not None and all_fletcher_ok(covered)
 
 
 def is_whole(header: Packet) -> bool:
@@ -115,10 +109,24 @@ def sound_body(header: Packet, data: bytes) -> PacketBody:
     return description_body(data[: header.length], header.version)
 
 
-def _lsas(data: bytes, start: int) -> list[bytes]:
-    lsas, offset = [], start + 4
-    for _ in range(int.from_bytes(data[start:offset])):
+def _lsas(data: bytes, start: int, skipped: int = 0) -> list[bytes] | None:
+    """Those of the update whose count is at `start`, each less its first bytes. None if their lengths do not fit."""
+    offset, total = start + 4, len(data)
+    count = int.from_bytes(data[start:offset])
+    if count > 1 and offset + count * HEADER_SIZE <= total:
+        size = data[offset + 19]
+        end = offset + count * size
+        # Summaries and externals come many to a packet, and mostly of one length.
+        is_even = size >= HEADER_SIZE and end <= total and data[offset + 19 : end : size].count(size) == count
+        if is_even and data[offset + 18 : end : size].count(0) == count:
+            return list(equal_records(count, size, skipped).unpack_from(data, offset))
+    lsas = []
+    for _ in range(count):
+        if offset + HEADER_SIZE > total:
+            return None
         end = offset + (data[offset + 18] << 8 | data[offset + 19])
-        lsas.append(data[offset:end])
+        if not offset + HEADER_SIZE <= end <= total:
+            return None
+        lsas.append(data[offset + skipped : end])
         offset = end
     return lsas

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -13,7 +12,8 @@ from ospfscope.model.tables import Table
 from ospfscope.model.words import joined
 from ospfscope.ospf.domain import OspfDomain
 from ospfscope.ospf.replay.database import ScopeView
-from ospfscope.ospf.replay.history import Chain, Instance, ScopeHistory
+from ospfscope.ospf.replay.folding import instance_times
+from ospfscope.ospf.replay.history import Chain, Instance, ScopeHistory, by_router
 from ospfscope.ospf.spf import Exit, RoutingTable
 from ospfscope.ospf.tables import OspfTable
 from ospfscope.ospf.wire.bodies import ExternalBody
@@ -85,7 +85,7 @@ class OspfParticulars(Particulars):
         return times.union(it.time + MAX_AGE - it.age for it in last)
 
     def refresh_times(self) -> Iterable[float]:
-        return {it.time for scope in self._network.history.scopes() for chain in scope.chains.values() for it in chain}
+        return instance_times(chain for scope in self._network.history.scopes() for chain in scope.chains.values())
 
     def database_size(self) -> int:
         return sum(len(scope.chains) for scope in self._network.history.scopes()) - self._bulk
@@ -131,20 +131,15 @@ class OspfParticulars(Particulars):
         """Always the same few, the first to be seen, so that none seems to be lost when more come."""
         if (view, id(chains)) not in self._held:
             rest = chains[FEW_EXTERNALS:]
-            held = map(view.held, rest)
-            number = sum(map(bool, held)) if self._counts else len(rest) if any(held) else 0
-            self._held[view, id(chains)] = list(filter(None, map(view.held, chains[:FEW_EXTERNALS]))), number
+            number = len(view.all_held(rest)) if self._counts else len(rest) if any(map(view.held, rest)) else 0
+            self._held[view, id(chains)] = view.all_held(chains[:FEW_EXTERNALS]), number
         few, number = self._held[view, id(chains)]
         return [*few, bulk._replace(number=number, exact=self._counts)] if number else few
 
     @cached_property
     def _by_router(self) -> dict[tuple[ScopeHistory, Kind], dict[int, list[Chain]]]:
-        found: defaultdict[tuple[ScopeHistory, Kind], dict[int, list[Chain]]] = defaultdict(dict)
-        for scope in self._network.history.scopes():
-            for kind in self._counted:
-                for chain in scope.by_kind[kind]:
-                    found[scope, kind].setdefault(chain[0].advertising_router, []).append(chain)
-        return found
+        scopes = self._network.history.scopes()
+        return {(scope, kind): by_router(scope.by_kind[kind]) for scope in scopes for kind in self._counted}
 
     def row(self, scope: Hashable, entry: Hashable) -> Row:
         assert isinstance(scope, ScopeHistory) and isinstance(entry, Instance | _Bulk)

@@ -123,7 +123,7 @@ def _weakness(seen: Sighting) -> Rule | None:
 
 def signed_packets(interface: Interface) -> Sightings:
     """Those with a digest whose key ID and sequence number were captured."""
-    lengths = {seen.header.auth.digest_length for seen in (*interface.hellos.firsts(), *interface.non_hellos)}
+    lengths = {seen.header.auth.digest_length for seen in interface.distinct}
     if 0 not in lengths:
         return interface.packets
     return (

@@ -225,7 +225,8 @@ def _body_fault(lsa: Instance) -> MalformedBody | None:
     is_router = lsa.kind is Kind.ROUTER
     if is_router and lsa.dialect.version == 2 and lsa.id != lsa.advertising_router:  # RFC 2328 12.1.4
         return MalformedBody(f"link state ID {dotted(lsa.id)} is not the advertising router's ID", 4)
-    body = lsa.body if is_router else decode_body(lsa.raw, lsa.dialect)  # keep only what SPF will ask for again
+    is_kept = is_router or lsa.kind is Kind.INTRA_AREA_PREFIX  # only what will be asked for again
+    body = lsa.body if is_kept else decode_body(lsa.raw, lsa.dialect)
     return body if isinstance(body, MalformedBody) else None
 
 

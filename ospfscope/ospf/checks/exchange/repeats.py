@@ -63,9 +63,9 @@ class _Finder:
         self._by_address = {(it.local, address): it for it in network.neighbors for address in it.remote.addresses}
         self._sole: dict[tuple[Interface, float], Neighbor | None] = {}
         self._full: dict[tuple[Interface, float], set[int]] = {}
-        updates = [it for one in network.interfaces for it in one.non_hellos if it.header.type is PacketType.UPDATE]
-        self._updates = set(map(BY_ROW, updates))
-        self._groups = {it.envelope.destination for it in updates if to_group(it)}
+        updates = [interface.non_hellos.of_type(PacketType.UPDATE) for interface in network.interfaces]
+        self._updates = {row for sent in updates for row in sent.rows}
+        self._groups = {it.envelope.destination for sent in updates for it in sent.firsts() if to_group(it)}
 
     def repeats(self, sightings: Sequence[Sighting]) -> Iterator[_Resent]:
         if sightings[-1].time - sightings[0].time < SHORTEST_RETRANSMIT_INTERVAL:

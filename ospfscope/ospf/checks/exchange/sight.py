@@ -56,7 +56,7 @@ def _lone_acks(network: Network) -> dict[Segment, list[float]]:
 
 def _signs_of_loss(segment: Segment, interfaces: list[Interface]) -> list[float]:
     times = [skip.end for skip in skipped_packets(segment)]
-    times += [it.time for it in segment.non_hellos if it.header.truncated and it.header.type is not PacketType.HELLO]
+    times += segment.non_hellos.where(lambda it: it.header.truncated and it.header.type is not PacketType.HELLO).times()
     for interface in interfaces:
         for before, after in interface.hellos.pauses(min(map(overdue_after, interface.distinct_hellos), default=0)):
             is_late = overdue_after(before) < after.time - before.time < hello_of(before).dead_interval

@@ -6,6 +6,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 
 from ospfscope.model.timing import BY_TIME
+from ospfscope.ospf.replay.folding import unfolded
 from ospfscope.ospf.replay.history import Chain, Instance, ScopeHistory, rank
 from ospfscope.ospf.replay.network import Network
 from ospfscope.ospf.wire.lsa import MAX_AGE, Scope
@@ -21,17 +22,17 @@ def chain_of(network: Network, lsa: Instance) -> Chain:
 
 
 def later_than(chain: Chain, time: float) -> Iterator[Instance]:
-    return map(chain.__getitem__, range(bisect_right(chain, time, key=BY_TIME), len(chain)))
+    return map(chain.__getitem__, range(bisect_right(unfolded(chain), time, key=BY_TIME), len(chain)))
 
 
 def predecessor(chain: Chain, lsa: Instance) -> Instance | None:
-    index = bisect_left(chain, lsa.time, key=BY_TIME)
+    index = bisect_left(unfolded(chain), lsa.time, key=BY_TIME)
     return chain[index - 1] if index else None
 
 
 def successor(scope: ScopeHistory, lsa: Instance) -> Instance | None:
     """The next instance that a packet showed."""
-    chain = scope.chains[lsa.key]
+    chain = unfolded(scope.chains[lsa.key])
     later = map(chain.__getitem__, range(bisect_left(chain, lsa.time, key=BY_TIME), len(chain)))
     # One packet may carry two instances.
     following = (it for it in later if it.time > lsa.time or rank(it) > rank(lsa))

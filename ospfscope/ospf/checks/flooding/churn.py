@@ -61,9 +61,10 @@ def flapping_lsas(context: CheckContext) -> Iterator[Finding]:
     network, thresholds = context.network, context.thresholds
     grouped: defaultdict[tuple[int, Kind], list[_Flap]] = defaultdict(list)
     for scope in network.history.scopes():
+        busy = [chain for chain in scope.eventful if len(chain) >= 2 * thresholds.flap_cycles - 1]
         for kind in _KINDS:
-            for chain in scope.by_kind[kind]:
-                if len(chain) >= 2 * thresholds.flap_cycles - 1 and (flap := _flap(chain, kind, thresholds)):
+            for chain in busy:
+                if chain[0].kind is kind and (flap := _flap(chain, kind, thresholds)):
                     grouped[chain[0].advertising_router, kind].append(flap)
     for (router, kind), flaps in grouped.items():
         yield _flapping(network, router, kind, flaps)

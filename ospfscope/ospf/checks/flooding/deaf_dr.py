@@ -42,9 +42,7 @@ def dr_ignores_updates(context: CheckContext) -> Iterator[Finding]:
         ignored: defaultdict[Interface, list[Sighting]] = defaultdict(list)
         listening: set[Interface] = set()
         for sender in record.interfaces:
-            for update in sender.non_hellos:
-                if update.envelope.destination != ALL_D_ROUTERS[update.envelope.ip_version]:
-                    continue
+            for update in sender.non_hellos.where(_is_to_dr):
                 if (dr := _settled_dr(sender, update.time)) and dr not in listening and (lsas := _instances(update)):
                     if _answers(dr, lsas, update.time, update.time + _ANSWER_SECONDS):
                         listening.add(dr)
@@ -106,3 +104,7 @@ def _finding(dr: Interface, updates: list[Sighting]) -> Finding:
         effect=f"while {dr.name} is DR, their LSAs reach the LAN late or not at all",
         fix=f"permit {group} to {dr.name}, and check multicast snooping on the switch",
     )
+
+
+def _is_to_dr(packet: Sighting) -> bool:
+    return packet.envelope.destination == ALL_D_ROUTERS[packet.envelope.ip_version]

@@ -58,7 +58,7 @@ class _Fight(NamedTuple):
 def disowned_lsas(context: CheckContext) -> Iterator[Finding]:
     network = context.network
     by_owner: defaultdict[int, list[_Fight]] = defaultdict(list)
-    for chain in (chain for scope in network.history.scopes() for chain in scope.chains.values()):
+    for chain in (chain for scope in network.history.scopes() for chain in scope.eventful):
         for index in range(1, len(chain)):
             quick = chain[index].time - chain[index - 1].time <= _REPLY_SECONDS
             if quick and (fight := _fight(network, chain, index, context.thresholds.settle_seconds)):

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import pairwise
 from math import ceil
 from typing import NamedTuple
@@ -15,10 +14,10 @@ from ospfscope.model.settings import Thresholds
 from ospfscope.model.timing import BY_TIME, JUST_BEFORE
 from ospfscope.model.words import counted, duration, joined
 from ospfscope.ospf.checks.context import CheckContext, check
-from ospfscope.ospf.replay.history import FRESH_AGE, Chain, Instance
+from ospfscope.ospf.replay.history import FRESH_AGE, Chain, Instance, by_router
 from ospfscope.ospf.replay.network import Network
 from ospfscope.ospf.wire.bodies import ExternalBody
-from ospfscope.ospf.wire.lsa import INITIAL_SEQUENCE, MAX_AGE, Kind
+from ospfscope.ospf.wire.lsa import MAX_AGE, Kind
 from ospfscope.ospf.wire.names import lsa_kind_name
 
 SURGE = Rule(
@@ -52,22 +51,15 @@ class _Burst(NamedTuple):
 def external_surges(context: CheckContext) -> Iterator[Finding]:
     network, found = context.network, list[Finding]()
     for kind, scopes in ((Kind.NSSA, network.history.areas.values()), (Kind.EXTERNAL, [network.history.external])):
-        by_router = _by_router(chain for scope in scopes for chain in scope.by_kind[kind])
-        flushed = _by_router(chain for scope in scopes for chain in scope.ever_flushed if chain[0].kind is kind)
+        announced = by_router(chain for scope in scopes for chain in scope.by_kind[kind])
+        flushed = by_router(chain for scope in scopes for chain in scope.ever_flushed if chain[0].kind is kind)
         sources = list(found)  # a translator repeats what the ASBR of an NSSA does
-        for router, chains in by_router.items():
+        for router, chains in announced.items():
             if len(chains) >= context.thresholds.surge_routes:
-                for finding in _findings(context, router, chains, flushed[router]):
+                for finding in _findings(context, router, chains, flushed.get(router, [])):
                     finding.caused_by = next((s for s in sources if _is_echo(finding, s)), None)
                     found.append(finding)
     yield from found
-
-
-def _by_router(chains: Iterable[Chain]) -> defaultdict[int, list[Chain]]:
-    grouped: defaultdict[int, list[Chain]] = defaultdict(list)
-    for chain in chains:
-        grouped[chain[0].advertising_router].append(chain)
-    return grouped
 
 
 def _is_echo(finding: Finding, source: Finding) -> bool:
@@ -95,8 +87,7 @@ def _findings(context: CheckContext, router: int, chains: list[Chain], ever_flus
 
 def _news(chains: list[Chain], ever_flushed: list[Chain]) -> tuple[list[Instance], list[Instance]]:
     """What was announced and what was withdrawn. A refresh of an LSA that was not seen before is neither."""
-    firsts = (chain[0] for chain in chains)
-    added = [first for first in firsts if first.age <= FRESH_AGE and first.sequence == INITIAL_SEQUENCE]
+    added = [first for chain in chains if (first := chain[0]).is_initial and first.age <= FRESH_AGE]
     flushed = []
     for chain in ever_flushed:
         for before, instance in zip([None, *chain], chain, strict=False):
@@ -123,8 +114,8 @@ class _Count:
     """How many of these LSAs were live, at any time."""
 
     def __init__(self, chains: list[Chain], ever_flushed: list[Chain]) -> None:
-        self._came = [chain[0].time for chain in chains if not chain[0].flushed]
-        self._went: list[float] = []
+        self._came = [chain[0].time for chain in chains]
+        self._went = [chain[0].time for chain in ever_flushed if chain[0].flushed]  # those never came
         for chain in ever_flushed:
             for before, after in pairwise(chain):
                 if before.flushed != after.flushed:

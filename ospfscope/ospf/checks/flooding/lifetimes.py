@@ -15,6 +15,7 @@ from ospfscope.model.words import counted, duration, joined
 from ospfscope.ospf.checks.context import CheckContext, check
 from ospfscope.ospf.checks.exchange.sight import may_lack_packets
 from ospfscope.ospf.checks.quiet.contact import Presence, revisions
+from ospfscope.ospf.replay.folding import unfolded
 from ospfscope.ospf.replay.history import ROUTE_KINDS, Chain, Change, Instance, ScopeHistory
 from ospfscope.ospf.replay.network import Network
 from ospfscope.ospf.spf.area import prefixes_in
@@ -185,7 +186,7 @@ def _overdue(context: CheckContext, presence: Presence) -> Iterator[_Case]:
     history, end = context.network.history, context.network.end
     limit = context.thresholds.refresh_overdue_seconds
     for scope in (*history.areas.values(), history.external):
-        for kind in ROUTE_KINDS:
+        for kind in ROUTE_KINDS if end - scope.earliest_origin + 1 >= limit else ():
             latest = (chain[-1] for chain in scope.by_kind[kind])
             # Past MaxAge and never flushed means that the capture missed the refresh.
             for lsa in [it for it in latest if limit <= it.age + end - it.time < MAX_AGE]:
@@ -229,8 +230,9 @@ def sequences_near_the_end(context: CheckContext) -> Iterator[Finding]:
     network = context.network
     lowest = MAX_SEQUENCE - context.thresholds.sequence_numbers_left
     found = [
-        _Case(scope, chain[-1], next(it.time for it in chain if it.sequence >= lowest), None, [chain[-1]])
+        _Case(scope, chain[-1], next(it.time for it in unfolded(chain) if it.sequence >= lowest), None, [chain[-1]])
         for scope in network.history.scopes()
+        if scope.highest_sequence >= lowest
         for chain in scope.chains.values()
         if chain[-1].sequence >= lowest and not chain[-1].flushed
     ]

@@ -72,12 +72,14 @@ def _change_times(network: Network) -> tuple[set[float], set[float]]:
     topology = {*formed, *(it.end for it in network.adjacencies if it.end <= network.end)}
     externals = set()
     for time, scope, _, after in network.history.changes:
-        if after.is_listed:
-            continue
-        if scope.scope is Scope.AREA and after.kind in _ROUTING_KINDS:
-            topology.add(time)
-        elif time not in externals and after.kind in _EXTERNAL_KINDS:
-            externals.add(time)
+        if scope.area is None and time in externals:
+            continue  # one packet brings many
+        if not after.is_listed:
+            kind = after.kind
+            if scope.scope is Scope.AREA and kind in _ROUTING_KINDS:
+                topology.add(time)
+            elif kind in _EXTERNAL_KINDS:
+                externals.add(time)
     return topology, externals
 
 

@@ -14,7 +14,7 @@ from ospfscope.ospf.replay.history import FRESH_AGE, Change, Instance, ScopeHist
 from ospfscope.ospf.replay.network import Network
 from ospfscope.ospf.replay.records import Exchange
 from ospfscope.ospf.wire.bodies import AsbrSummaryBody, ExternalBody, GraceBody, SummaryBody
-from ospfscope.ospf.wire.lsa import INITIAL_SEQUENCE, LS_REFRESH_TIME, MAX_AGE, Kind, Scope
+from ospfscope.ospf.wire.lsa import LS_REFRESH_TIME, MAX_AGE, Kind, Scope, advertisers_of
 from ospfscope.ospf.wire.names import lsa_name
 from ospfscope.ospf.wire.packets import PacketType
 
@@ -42,13 +42,19 @@ def lsa_events(network: Network) -> Iterator[Event]:
     """Not in order of time."""
     sight = _Sight(network)
     described, routes = _Bursts(), _Bursts()
+    story, burst = None, list[Change]()  # the last externals to be described before the capture knew them all
     for change in _changes(network):
         time, scope, before, after = change
+        if after.sightings is story and before is None and scope.area is None and not after.flushed:
+            burst.append(change)
+            continue
         if after.is_listed and before is None:
             continue
         if before is None and sight.is_old(scope, after):
             first = after.sightings[0]
-            described.add((first.header.router_id, first.header.area, first.header.type is PacketType.UPDATE), change)
+            is_flooded = first.header.type is PacketType.UPDATE
+            burst = described.add((first.header.router_id, first.header.area, is_flooded), change)
+            story = after.sightings if scope.area is None and sight.is_described_early(scope, after) else None
             if scope.area is not None and sight.replaces_a_header(scope, after):
                 yield from (it for it in topology_events(network, change) if it.kind is EventKind.DRAIN)
             continue
@@ -73,10 +79,9 @@ def _changes(network: Network) -> list[Change]:
     flushes = [
         Change(first.time, scope, None, first)
         for scope in history.scopes()
-        for kind in Kind
-        if kind not in (Kind.LINK, Kind.GRACE)
-        for chain in scope.by_kind[kind]
+        for chain in sorted(scope.ever_flushed, key=lambda chain: chain[0].kind)
         if (first := chain[0]).flushed and first.sightings[0].header.type is PacketType.UPDATE
+        if first.kind not in (Kind.LINK, Kind.GRACE)
     ]
     return sorted([*history.changes, *flushes], key=lambda change: change.time) if flushes else history.changes
 
@@ -86,12 +91,13 @@ class _Bursts:
         self.all: list[Burst] = []
         self._open: dict[object, Burst] = {}
 
-    def add(self, key: object, change: Change) -> None:
+    def add(self, key: object, change: Change) -> Burst:
         burst = self._open.get(key)
         if burst is None or change.time - burst[-1].time > _BURST_GAP:
             burst = self._open[key] = []
             self.all.append(burst)
         burst.append(change)
+        return burst
 
 
 class _Sight:
@@ -102,18 +108,22 @@ class _Sight:
         self._key = network.history.key
 
     def is_old(self, scope: ScopeHistory, lsa: Instance) -> bool:
-        described = lsa.sightings[0].header.type is PacketType.DESCRIPTION
-        known = lsa.time > self._known_since.get(scope.area, self._refreshed)
-        if described and not known:
-            return not lsa.flushed
         if lsa.flushed:
             return False
+        if self.is_described_early(scope, lsa):
+            return True
         chain = scope.chains[self._key(lsa)]
         if chain[0] is not lsa:  # it follows a flush, or an instance of which only the header was seen
             return not chain[bisect_left(chain, lsa.time, 1, key=BY_TIME) - 1].flushed
-        if described or lsa.age > FRESH_AGE:
+        if lsa.sightings[0].header.type is PacketType.DESCRIPTION or lsa.age > FRESH_AGE:
             return True
-        return not known and lsa.sequence != INITIAL_SEQUENCE  # it may be a refresh
+        return not self._knows_all(scope, lsa.time) and not lsa.is_initial  # it may be a refresh
+
+    def is_described_early(self, scope: ScopeHistory, lsa: Instance) -> bool:
+        return lsa.sightings[0].header.type is PacketType.DESCRIPTION and not self._knows_all(scope, lsa.time)
+
+    def _knows_all(self, scope: ScopeHistory, time: float) -> bool:
+        return time > self._known_since.get(scope.area, self._refreshed)
 
     def may_be_a_refresh(self, change: Change) -> bool:
         """Of a change that the capture lost. It then comes into sight only after a refresh interval."""
@@ -152,7 +162,7 @@ def _learned(burst: Burst, exchanges: Sequence[Exchange]) -> Event:
     first = lsas[0].sightings[0]
     time, frame, segment, packet = first.time, first.frame, first.segment, first.packet
     sender = mention(packet.router_id)
-    origins = list(dict.fromkeys(lsa.advertising_router for lsa in lsas))
+    origins = advertisers_of(lsas)
     what = f"{counted(len(lsas), 'LSA')} of {joined(mentions(origins), 2)}"
     if packet.type is PacketType.DESCRIPTION:
         text = f"{sender} described {what}, new to the capture, in a database exchange"

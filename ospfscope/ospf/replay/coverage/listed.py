@@ -11,6 +11,7 @@ from math import isfinite
 from ospfscope.model.timing import FOREVER
 from ospfscope.model.words import joined
 from ospfscope.ospf.replay.database import AreaKind, ScopeView
+from ospfscope.ospf.replay.folding import unfolded
 from ospfscope.ospf.replay.history import History, ScopeHistory
 from ospfscope.ospf.replay.witnessed_listings import ListedScope
 from ospfscope.ospf.text.listing import Lacks
@@ -86,7 +87,7 @@ class ListingCover:
             self._skips[key] = any(
                 later.sequence > listed.sequence + 1 and Lacks.SEQUENCE not in listed.lacks
                 for identity, listed in holding.instances.items()
-                if listed in (chain := holding.scope.chains[identity])
+                if listed in (chain := unfolded(holding.scope.chains[identity]))
                 for later in chain[chain.index(listed) + 1 :][:1]
             )
         return self._skips[key]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import cached_property
 from itertools import pairwise
 
+from ospfscope.ospf.replay.folding import unfolded
 from ospfscope.ospf.replay.history import History, ScopeHistory
 from ospfscope.ospf.wire.lsa import LS_REFRESH_TIME
 
@@ -16,15 +17,11 @@ LONG_CYCLE = 3000 + _PACING  # Junos refreshes every 50 minutes
 class Refreshes:
     def __init__(self, history: History) -> None:
         self._history = history
-        self._do_not_age: dict[ScopeHistory, bool] = {}
 
     def are_suppressed(self, scope: ScopeHistory) -> bool:
         """RFC 1793, RFC 4136: a DoNotAge LSA is flooded only when it changes. Type 5 LSAs cross all areas."""
-        if scope not in self._do_not_age:
-            found = any(chain[-1].do_not_age or chain[0].do_not_age for chain in scope.chains.values())
-            areas = self._history.areas.values() if scope.area is None else ()
-            self._do_not_age[scope] = found or any(map(self.are_suppressed, areas))
-        return self._do_not_age[scope]
+        areas = self._history.areas.values() if scope.area is None else ()
+        return scope.has_do_not_age or any(area.has_do_not_age for area in areas)
 
     def have_all_passed(self, scope: ScopeHistory, watched: float) -> bool:
         """Within that many seconds."""
@@ -39,7 +36,7 @@ class Refreshes:
         timely = {
             later.advertising_router
             for chain in chains
-            for earlier, later in pairwise(chain)
+            for earlier, later in pairwise(unfolded(chain))
             if later.content is not None and not later.flushed
             if abs(later.originated - earlier.originated - LS_REFRESH_TIME) <= _PACING
         }

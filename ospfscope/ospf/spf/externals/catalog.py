@@ -48,7 +48,7 @@ class Catalog:
                 yield ExternalSource(*source_in(marks[1]), self.history.area)
 
     def _with_stale(self, chain: Chain) -> list[Instance]:
-        return chain + self.history.stale.get(chain[0].key, []) if self.history.stale else chain
+        return chain + self.history.stale.get(chain[0].key, [])
 
     @cached_property
     def index(self) -> _Index:
@@ -56,26 +56,25 @@ class Catalog:
         by_mark: dict[bytes, list[Chain]] = {}
         first: dict[int, Chain] = {}
         further: defaultdict[int, list[Chain]] = defaultdict(list)
+        has_stale = bool(self.history.stale)
         for chain in self.history.by_kind[self.kind]:
             known = None
-            for lsa in self._with_stale(chain):
+            for lsa in self._with_stale(chain) if has_stale else chain:
                 if lsa.content is not None or (marks := read_marks(lsa)) is None or marks == known:
                     continue
                 prefix, mark = marks
-                if mark not in by_mark:
-                    by_mark[mark] = by_source.setdefault(ExternalSource(*source_in(mark), self.history.area), [])
-                _add_once(by_mark[mark], chain)
+                if (alike := by_mark.get(mark)) is None:
+                    source = ExternalSource(*source_in(mark), self.history.area)
+                    alike = by_mark[mark] = by_source.setdefault(source, [])
+                if not known or not alike or alike[-1] is not chain:
+                    alike.append(chain)
                 if first.setdefault(prefix, chain) is not chain:
-                    _add_once(further[prefix], chain)
+                    if not further[prefix] or further[prefix][-1] is not chain:
+                        further[prefix].append(chain)
                 elif known:
                     further.setdefault(prefix, [])
                 known = marks
         return _Index(by_source, first, dict(further))
-
-
-def _add_once(chains: list[Chain], chain: Chain) -> None:
-    if not chains or chains[-1] is not chain:
-        chains.append(chain)
 
 
 class Census:
