@@ -175,6 +175,10 @@ class OspfDomain(Domain):
         adjacencies = (time for it in network.adjacencies for time in (it.start, it.end) if time <= network.end)
         return sorted({*adjacencies, *(change.time for change in network.history.changes)})
 
+    @cached_property
+    def announcers(self) -> list[int]:
+        return sorted(self.network.router_lsas)
+
     def self_announcements(self, router: int, start: float, end: float) -> Sequence[SelfAnnouncement]:
         chains = (chain for of_area in self.network.router_lsas.get(router, {}).values() for chain in of_area)
         return [
