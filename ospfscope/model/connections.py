@@ -9,6 +9,8 @@ from enum import Enum
 from itertools import pairwise
 from typing import NamedTuple
 
+from ospfscope.capture.records import make_tuple
+
 from .graph import Sides, reachable
 from .timing import BY_TIME, INSTANT, Span, between, union
 from .topology import Condition, Link, LinkState, Medium, Place
@@ -37,7 +39,7 @@ def link_steps(links: Iterable[Link], joins: Callable[[LinkState | None, bool], 
         for time, state in link.track:
             if joins(state, ever) != is_up:
                 is_up, ever = not is_up, True
-                yield LinkStep(time, is_up, link)
+                yield make_tuple(LinkStep, (time, is_up, link))
 
 
 def _surely_joins(state: LinkState | None, ever: bool) -> bool:

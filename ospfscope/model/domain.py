@@ -173,6 +173,11 @@ class Domain(ABC):
         return self.terms.key, self.version, self.families
 
     @cached_property
+    def announcers(self) -> list[int]:
+        """The routers that have any `self_announcements`, in order."""
+        return [router for router in self.routers if self.self_announcements(router, -FOREVER, FOREVER)]
+
+    @cached_property
     def connections(self) -> Connections:
         from .connections import Connections
 
@@ -189,7 +194,7 @@ class Domain(ABC):
             return []
         of_routers = router_outages(self.losses, self.restarts, self, self.wiring, self.connections, self.timers)
         outages = with_link_outages(of_routers, self.losses, self.timers, self.thresholds)
-        unannounced = {it for it in self.wiring.routers if not self.self_announcements(it, -FOREVER, FOREVER)}
+        unannounced = self.wiring.routers.keys() - self.announcers
         add_cuts(self.wiring, outages, self.connections, self.knows_all_links, unannounced, self.timers)
         return outages
 

@@ -37,6 +37,8 @@ class EventKind(Enum):
     ROLE = "role"
     OTHER = "other"
 
+    __hash__ = object.__hash__  # Enum's own is slow, and each event is looked up in several sets of kinds
+
 
 class Event(NamedTuple):
     time: float
@@ -54,4 +56,4 @@ class Event(NamedTuple):
     after: Role | int | None = None
     incidental: bool = False  # it goes with some other change, and so starts no incident
     doubt: str = ""  # a sentence, where real routers are known to calculate otherwise than we do
-    domain: str = ""
+    domain: str = ""  # filled in by the reader, at the cost of a copy, unless given

@@ -130,4 +130,4 @@ class Finding:
 def wireshark_filter(frames: Iterable[Frame]) -> str:
     """For frames of one file. Sets would be shorter, but their syntax differs between versions of Wireshark."""
     numbers = sorted({frame.number for frame in frames})
-    return " or ".join(f"frame.number == {number}" for number in numbers)
+    return " or ".join([f"frame.number == {number}" for number in numbers])

@@ -23,6 +23,9 @@ class Nature(Enum):
     START_UP = "start-up"
 
 
+_NATURES = tuple(Nature)
+
+
 class IncidentKind(Enum):
     LINK_FAILURE = "link-failure"
     LINK_FLAPPING = "link-flapping"
@@ -109,6 +112,10 @@ class Impact(NamedTuple):
         return bool(self.cuts) or any(not loss.link_only for loss in self.losses)
 
 
+def _no_impact(thorough: bool) -> Impact:
+    return Impact()
+
+
 class Incident:
     """One failure with its repair, or one change, and all that followed from it."""
 
@@ -134,7 +141,7 @@ class Incident:
         self.unseen: list[str] = []  # whole sentences: what the capture cannot show
         self.events: list[Event] = []
         self.findings: list[Finding] = []
-        self.assess: Callable[[bool], Impact] = lambda thorough: Impact()
+        self.assess: Callable[[bool], Impact] = _no_impact
 
     @property
     def down_since(self) -> float:
@@ -154,7 +161,7 @@ class Incident:
     @property
     def gravity(self) -> tuple[int, bool, int, bool, float]:
         """The gravest has the greatest."""
-        rank = -list(Nature).index(self.nature)
+        rank = -_NATURES.index(self.nature)
         if self.nature is not Nature.OUTAGE:
             return rank, False, 0, self.ongoing, self.end - self.start
         impact = self.quick_impact

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections.abc import Callable, Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 from .adjacencies import NeighborStage, Role
 from .timing import FOREVER, Span, Timers, Track, union
 from .topology import Condition, Link, LinkState, Medium
+
+_UP, _ONE_SIDED, _LOST = Condition.UP, Condition.ONE_SIDED, Condition.LOST  # an enum's members are slow to look up
+_link_state = lru_cache(maxsize=1024)(LinkState)  # links have few states between them
 
 
 class Listed(NamedTuple):
@@ -41,51 +46,41 @@ def judge(
 
     A link between two routers is lost for just those spans. A LAN's leg may outlive one of its adjacencies.
     """
-    down = Track[bool]()
-    for since, until in union(lost):
-        down.set(since, True)
-        if until < FOREVER:
-            down.set(until, None)
+    turns = [time for span in union(lost) for time in span if time < FOREVER]  # down, up, down, ...
+    on_lan = link.kind is Medium.LAN
     states: list[tuple[float, LinkState | None]] = []
-    was_up = was_full = near_listed = far_listed = False
-    cost = return_cost = None
-    for time in sorted({*times, *observed.times, *down.times}):
-        listed, seen = listed_at(time), observed.at(time)
+    was_up = was_full = near_listed = far_listed = is_moving = was_one_sided = False
+    cost = return_cost = condition = None
+    for time in sorted({*times, *observed.times, *turns}):
+        near, far, listed_cost, listed_return_cost, role = listed_at(time)
+        seen = observed.at(time) if observed.times else None
         is_full = seen is not None and seen.stage is NeighborStage.UP
-        is_lost = bool(down.at(time))
-        if link.kind is Medium.LAN:
-            withdrawn = (near_listed and listed.near is False) or (far_listed and listed.far is False)
-            is_moving = is_full and bool(listed.near)  # to a new DR, whose announcement is on its way
-            is_off = not is_moving and (withdrawn or (was_full and not is_full) or (not was_up and not listed.near))
-            is_lost = is_off and (is_lost or (bool(states) and _is(states[-1][1], Condition.LOST)))
+        is_lost = bisect_right(turns, time) % 2 == 1
+        if on_lan:
+            withdrawn = (near_listed and near is False) or (far_listed and far is False)
+            is_moving = is_full and bool(near)  # to a new DR, whose announcement is on its way
+            is_off = not is_moving and (withdrawn or (was_full and not is_full) or (not was_up and not near))
+            is_lost = is_off and (is_lost or condition is _LOST)
             was_up = was_up or is_lost
+        if is_lost:
+            condition = _LOST
+        elif (near and far) or (was_up and is_moving) or (is_full and near is not False and far is not False):
+            condition = _UP
+        elif near or far:
+            condition = _ONE_SIDED if near is False or far is False else Condition.UNCONFIRMED
+            was_one_sided = True
         else:
-            is_moving = False
-        condition = Condition.LOST if is_lost else Condition.UP if was_up and is_moving else _condition(listed, seen)
-        if condition and condition.is_working:
+            condition = Condition.FORMING if seen else None
+        if on_lan and condition and condition.is_working:
             was_up, was_full = True, was_full or is_full
-            near_listed, far_listed = near_listed or bool(listed.near), far_listed or bool(listed.far)
-        cost = cost if listed.cost is None else listed.cost
-        return_cost = return_cost if listed.return_cost is None else listed.return_cost
-        role = None if is_lost else (seen and seen.role) or listed.role
-        is_short = seen is not None and (is_lost or is_full or not (listed.near and listed.far))
-        state = seen.state if seen and is_short else ""
-        states.append((time, condition and LinkState(condition, cost, return_cost, role, "", state)))
-    for time, link_state in _without_passing_one_sidedness(states, timers, end):
+            near_listed, far_listed = near_listed or bool(near), far_listed or bool(far)
+        cost = cost if listed_cost is None else listed_cost
+        return_cost = return_cost if listed_return_cost is None else listed_return_cost
+        role = None if is_lost else (seen and seen.role) or role
+        state = seen.state if seen and (is_lost or is_full or not (near and far)) else ""
+        states.append((time, condition and _link_state(condition, cost, return_cost, role, "", state)))
+    for time, link_state in _without_passing_one_sidedness(states, timers, end) if was_one_sided else states:
         link.track.set(time, link_state)
-
-
-def _is(state: LinkState | None, condition: Condition) -> bool:
-    return state is not None and state.condition is condition
-
-
-def _condition(listed: Listed, seen: Observed | None) -> Condition | None:
-    ends = listed.near, listed.far
-    if all(ends) or (seen and seen.stage is NeighborStage.UP and False not in ends):
-        return Condition.UP
-    if any(ends):
-        return Condition.ONE_SIDED if False in ends else Condition.UNCONFIRMED
-    return Condition.FORMING if seen else None
 
 
 def _without_passing_one_sidedness(
@@ -93,11 +88,12 @@ def _without_passing_one_sidedness(
 ) -> list[tuple[float, LinkState | None]]:
     """One end is always first to list a link. That is no fault if the other follows, or still may."""
     next_up = FOREVER
-    for index, (time, state) in reversed(list(enumerate(states))):
-        if _is(state, Condition.UP):
+    for index in reversed(range(len(states))):
+        time, state = states[index]
+        if state and state.condition is _UP:
             next_up = time
-        elif state and state.condition is Condition.ONE_SIDED:
+        elif state and state.condition is _ONE_SIDED:
             follows = next_up - time < timers.noticed_within + timers.synchronized_within
             if follows or end - time < timers.announced_within:
-                states[index] = time, state._replace(condition=Condition.FORMING)
+                states[index] = time, _link_state(Condition.FORMING, *state[1:])
     return states

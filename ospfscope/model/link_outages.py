@@ -48,18 +48,25 @@ def _link_outages(losses: list[AdjacencyLoss], timers: Timers, thresholds: Thres
     for loss in losses:
         by_medium[loss.link.medium if loss.link else (loss.area, loss.pair)].append(loss)
     for of_medium in by_medium.values():
-        episodes = _episodes(of_medium, timers, thresholds)
-        for cycles in (part for episode in episodes for part in _by_manner(episode, thresholds)):
-            pairs = dict.fromkeys((loss.router, loss.other) for cycle in cycles for loss in cycle)
-            ends = Counter(end for pair in {frozenset(pair): pair for pair in reversed(pairs)}.values() for end in pair)
-            first = cycles[0][0]
-            routers = sorted(ends, key=lambda router: (-ends[router], router != first.router, router != first.other))
-            flapping = _is_flapping(cycles, thresholds)
-            yield Outage(OutageKind.LINK, tuple(routers), list(map(Cycle.of, cycles)), first.link, flapping)
+        for episode in _episodes(of_medium, timers, thresholds):
+            for cycles in _by_manner(episode, thresholds) if len(episode) > 1 else [episode]:
+                flapping = _is_flapping(cycles, thresholds)
+                yield Outage(OutageKind.LINK, _ends(cycles), list(map(Cycle.of, cycles)), cycles[0][0].link, flapping)
+
+
+def _ends(cycles: list[list[AdjacencyLoss]]) -> tuple[int, ...]:
+    """The one that lost most first."""
+    first = cycles[0][0]
+    pairs = {(loss.router, loss.other): None for cycle in cycles for loss in cycle}
+    if len(pairs) == 1 and first.router != first.other:
+        return first.router, first.other
+    ends = Counter(end for pair in {frozenset(pair): pair for pair in reversed(pairs)}.values() for end in pair)
+    return tuple(sorted(ends, key=lambda router: (-ends[router], router != first.router, router != first.other)))
 
 
 def _is_flapping(cycles: Sequence[Sequence[AdjacencyLoss]], thresholds: Thresholds) -> bool:
-    return densest([cycle[0].time for cycle in cycles], thresholds.flap_window_seconds) >= thresholds.flap_cycles
+    least = thresholds.flap_cycles
+    return len(cycles) >= least and densest([it[0].time for it in cycles], thresholds.flap_window_seconds) >= least
 
 
 def _by_manner(cycles: list[list[AdjacencyLoss]], thresholds: Thresholds) -> Iterator[list[list[AdjacencyLoss]]]:

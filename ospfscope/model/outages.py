@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
+from operator import attrgetter
 from typing import NamedTuple, TypeVar
 
 from ospfscope.capture.model import Frame
 
 from .repeats import period
-from .timing import FOREVER, INSTANT, JITTER, Timers
+from .timing import BY_TIME, FOREVER, INSTANT, JITTER, Timers
 from .topology import Cut, Link
+
+_UNTIL: Callable[[AdjacencyLoss], float] = attrgetter("until")
+_LAST_ALIVE = attrgetter("last_alive")
 
 
 class How(Enum):
@@ -41,6 +45,7 @@ class AdjacencyLoss:
     def __init__(self, router: int, other: int, area: int, time: float, how: How) -> None:
         self.router = router
         self.other = other
+        self.pair = (router, other) if router < other else (other, router)
         self.area = area
         self.time = time  # when it was noticed
         self.how = how
@@ -56,10 +61,6 @@ class AdjacencyLoss:
         self.hello_interval = 0.0  # of `other`
         self.other_went_on = False  # its Hellos were still captured afterwards
         self.other_packets = 0  # that it sent late in the dead interval, without a Hello
-
-    @property
-    def pair(self) -> tuple[int, int]:
-        return (self.router, self.other) if self.router < self.other else (self.other, self.router)
 
     @property
     def until(self) -> float:
@@ -126,8 +127,7 @@ class Cycle(NamedTuple):
 
     @classmethod
     def of(cls, losses: Sequence[AdjacencyLoss]) -> Cycle:
-        until = max(loss.until for loss in losses)
-        last_alive = min(loss.last_alive for loss in losses)
+        until, last_alive = max(map(_UNTIL, losses)), min(map(_LAST_ALIVE, losses))
         return cls(losses, last_alive, losses[0].time, None if until == FOREVER else until)
 
     @property
@@ -140,7 +140,8 @@ class Cycle(NamedTuple):
 
     def settled(self, timers: Timers) -> float:
         """An instant at which the announcements had caught up with it, and nothing was yet repaired."""
-        noticed, repaired = max(loss.time for loss in self.losses), min(loss.until for loss in self.losses)
+        noticed: float = max(map(BY_TIME, self.losses))
+        repaired = min(map(_UNTIL, self.losses))
         prompt = min(noticed + timers.announced_within, repaired - JITTER)
         told = [it.time for loss in self.losses for it in loss.withdrawals if it.time < prompt]
         return min(max([noticed, *told]) + INSTANT, repaired - INSTANT)
@@ -172,8 +173,10 @@ class Outage:
     @property
     def losses(self) -> list[AdjacencyLoss]:
         """Its own, and those of its parts."""
-        own = (loss for cycle in self.cycles for loss in cycle.losses)
-        return list(dict.fromkeys([*own, *(loss for part in self.parts for loss in part.losses)]))
+        own = [loss for cycle in self.cycles for loss in cycle.losses]
+        for part in self.parts:
+            own += part.losses
+        return list(dict.fromkeys(own))
 
     @property
     def start(self) -> float:
@@ -223,7 +226,7 @@ def by_router(losses: Sequence[AnyLoss]) -> dict[int, list[AnyLoss]]:
 
 def all_back_at(losses: Sequence[AdjacencyLoss]) -> float | None:
     """None if one never came back, or there are none."""
-    latest = max((loss.until for loss in losses), default=FOREVER)
+    latest = max(map(_UNTIL, losses)) if losses else FOREVER
     return None if latest == FOREVER else latest
 
 

@@ -6,6 +6,7 @@ An IS-IS system or level has a bit set above all of OSPF's values, so that one t
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from functools import lru_cache
 
 from .addresses import dotted
 
@@ -40,6 +41,7 @@ def level_area(level: int) -> int:
     return _LEVEL | level
 
 
+@lru_cache(maxsize=4096)
 def router_text(router: int) -> str:
     """Its ID, as "10.0.0.1" or "0000.0000.0001". In a sentence, use `mention`."""
     if not has_id(router):
@@ -48,6 +50,7 @@ def router_text(router: int) -> str:
     return (router - _SYSTEM).to_bytes(6).hex(".", 2) if is_system(router) else dotted(router)
 
 
+@lru_cache(maxsize=256)
 def area_text(area: int) -> str:
     """For JSON and tables: "0.0.0.1" or "level-2"."""
     return f"level-{area - _LEVEL}" if area >= _LEVEL else dotted(area)
@@ -58,6 +61,7 @@ def area_phrase(area: int) -> str:
     return f"level {area - _LEVEL}" if area >= _LEVEL else f"area {dotted(area)}"
 
 
+@lru_cache(maxsize=4096)
 def mention(router: int) -> str:
     """Holds a router's place in a sentence. Each output fills it with the name or the ID, as `spelled` does."""
     return f"{_OPEN}{router}{_CLOSE}"
@@ -65,11 +69,13 @@ def mention(router: int) -> str:
 
 def mentions(routers: Iterable[int]) -> list[str]:
     """Each once, in the order given."""
-    return [mention(router) for router in dict.fromkeys(routers)]
+    return list(map(mention, dict.fromkeys(routers)))
 
 
 def spelled(sentence: str, spell: Callable[[int], str] = router_text) -> str:
     """The sentence with each mentioned router written out."""
+    if _OPEN not in sentence:
+        return sentence
     first, *rest = sentence.split(_OPEN)
     pieces = [first]
     for piece in rest:

@@ -24,11 +24,13 @@ class Condition(Enum):
     NEVER_UP = "never up"
     LOST = "lost"
 
-    @property
+    __hash__ = object.__hash__  # Enum's own is slow
+
+    @cached_property
     def is_working(self) -> bool:
         return self is Condition.UP or self is Condition.UNCONFIRMED
 
-    @property
+    @cached_property
     def is_broken(self) -> bool:
         return not self.is_working and self is not Condition.FORMING
 
@@ -66,6 +68,8 @@ Place = int | Lan
 class Link:
     """Between two routers, the lower ID first, or from a router to a LAN. Parallel links are separate."""
 
+    cable: frozenset[Hashable] = frozenset()  # capture points that show only it, whatever the protocol
+
     def __init__(self, area: int, kind: Medium, router: int, target: Place) -> None:
         self.area = area
         self.kind = kind
@@ -74,7 +78,6 @@ class Link:
         self.number = 0  # among parallel links
         self.subnets: tuple[Prefix, ...] = ()
         self.captured = ""  # the name of its `HeardLink`
-        self.cable: frozenset[Hashable] = frozenset()  # capture points that show only it, whatever the protocol
         self.watched: list[Span] = []  # when the capture saw its area's flooding on it
         self.track: Track[LinkState] = Track()
 

@@ -30,7 +30,9 @@ def counted(number: int, noun: str, plural: str = "") -> str:
 
 def joined(items: Iterable[object], most: int = 4) -> str:
     """ "a", "a and b", "a, b, c, d and 7 more"."""
-    words = [str(item) for item in items]
+    words = list(map(str, items))
+    if len(words) < 3:
+        return " and ".join(filter(None, words))
     if len(words) > most + 1:
         words[most:] = [f"{len(words) - most:,} more"]
     return " and ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))

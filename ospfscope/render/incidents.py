@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from ospfscope.model.addresses import Prefix
-from ospfscope.model.incidents import Impact, Incident, IncidentKind, Nature, gravest
+from ospfscope.model.incidents import Impact, Incident, IncidentKind, Nature, Timing, gravest
 from ospfscope.model.routers import router_text
 from ospfscope.model.words import duration, joined
 
@@ -160,7 +160,7 @@ def incident_json(incident: Incident, thorough: bool = False) -> dict[str, objec
         "recovered": _time(incident.recovered),
         "ongoing": incident.ongoing,
         "cycles": incident.cycles,
-        "timing": {name: seconds and round(seconds, 6) for name, seconds in incident.timing._asdict().items()},
+        "timing": {name: it and round(it, 6) for name, it in zip(Timing._fields, incident.timing, strict=True)},
         "events": len(incident.events),
         "findings": [finding.id for finding in incident.findings],
         "unseen": incident.unseen,

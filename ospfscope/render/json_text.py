@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Iterable, Iterator, Mapping
+from functools import lru_cache
+from itertools import repeat
 from typing import Any
 
 from ospfscope.capture.model import Frame, TextLine
@@ -12,8 +15,10 @@ from ospfscope.model.routers import area_text, mention, router_text, spelled
 
 SCHEMA = 1
 
-_as_json = json.JSONEncoder(allow_nan=False).encode
-_MENTION = _as_json(mention(0))[1:7]  # how one begins, once it is escaped
+_as_json = json.JSONEncoder(allow_nan=False, check_circular=False).encode
+_OPEN, _CLOSE = _as_json(mention(0))[1:7], _as_json(mention(0))[8:-1]  # of a mention, once it is escaped
+# Not after a backslash, which may make it plain text; nor as a key, which may turn out equal to another.
+_PLAIN_MENTION = re.compile(rf'(\{_OPEN}(?<!\\\{_OPEN})\d+\{_CLOSE})(?!":)')
 
 
 def with_ids(value: Any) -> Any:
@@ -26,8 +31,16 @@ def with_ids(value: Any) -> Any:
 
 
 def _encode(value: object) -> str:
-    text = _as_json(value)
-    return _as_json(with_ids(value)) if _MENTION in text else text
+    """As `with_ids` would have it. Spelling the routers in the finished text saves a walk through the value."""
+    pieces = _PLAIN_MENTION.split(_as_json(value))
+    pieces[1::2] = map(_spelled_in_json, pieces[1::2])
+    text = "".join(pieces)
+    return _as_json(with_ids(value)) if _OPEN in text else text
+
+
+@lru_cache(maxsize=4096)
+def _spelled_in_json(escaped: str) -> str:
+    return _as_json(spelled(json.loads(f'"{escaped}"')))[1:-1]
 
 
 def json_text(document: Mapping[str, object]) -> Iterator[str]:
@@ -60,7 +73,7 @@ def _pieces(value: object, margin: str, top: bool = False) -> Iterator[str]:
 
 
 def _holds_iterator(value: object) -> bool:
-    return isinstance(value, dict) and any(hasattr(item, "__next__") for item in value.values())
+    return isinstance(value, dict) and any(map(hasattr, value.values(), repeat("__next__")))
 
 
 def gap_json(gap: Gap) -> dict[str, str]:
@@ -68,7 +81,7 @@ def gap_json(gap: Gap) -> dict[str, str]:
 
 
 def router_ids(routers: Iterable[int]) -> list[str]:
-    return [router_text(router) for router in routers]
+    return list(map(router_text, routers))
 
 
 def area_json(area: int | None) -> str | None:

@@ -5,12 +5,14 @@ from __future__ import annotations
 import unicodedata
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime, timedelta, tzinfo
+from functools import lru_cache
 from typing import NamedTuple
 
 from ospfscope.capture.model import Frame, TextLine
 from ospfscope.model.routers import has_id, router_text, spelled
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_NAIVE_EPOCH = _EPOCH.replace(tzinfo=None)
 _LAST_PRINTABLE = 253370764800  # the year 9999
 _UNSAFE = {"Cc", "Cf", "Cs", "Zl", "Zp", "Cn"}
 
@@ -24,12 +26,17 @@ def clean(text: str) -> str:
 
 
 def moment(time: float, zone: tzinfo = UTC) -> datetime:
-    return (_EPOCH + timedelta(seconds=min(max(time, 0), _LAST_PRINTABLE))).astimezone(zone)
+    return (_EPOCH + _since_epoch(time)).astimezone(zone)
 
 
+@lru_cache(maxsize=8)  # an incident's times are often the same
 def iso(time: float) -> str:
     """For JSON."""
-    return moment(time).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
+    return f"{(_NAIVE_EPOCH + _since_epoch(time)).isoformat('T', 'microseconds')}Z"
+
+
+def _since_epoch(time: float) -> timedelta:
+    return timedelta(0, 0 if time < 0 else _LAST_PRINTABLE if time > _LAST_PRINTABLE else time)
 
 
 class Invocation(NamedTuple):

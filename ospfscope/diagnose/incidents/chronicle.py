@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import partial
-from heapq import merge
 
+from ospfscope.capture.records import make_tuple
 from ospfscope.model.domain import Domain
 from ospfscope.model.events import Event, EventKind
 from ospfscope.model.findings import Finding
@@ -22,8 +22,8 @@ from .telling import tell
 
 def events_of(domain: Domain) -> list[Event]:
     """In time order."""
-    found = merge(sorted(_restarts(domain), key=BY_TIME), domain.events, key=BY_TIME)
-    return [Event(*event[:-1], domain.name) for event in found]
+    found, name = sorted([*_restarts(domain), *domain.events], key=BY_TIME), (domain.name,)
+    return [event if event.domain else make_tuple(Event, event[:-1] + name) for event in found]
 
 
 def incidents_of(domain: Domain, events: list[Event], findings: list[Finding]) -> list[Incident]:

@@ -22,20 +22,22 @@ _NO_ROUTE_CHANGE = {
 
 
 class IncidentDraft:
+    absent: frozenset[int] = frozenset()  # routers that were down or restarting: their tables mean nothing
+
     def __init__(self, incident: Incident, marks: list[float]) -> None:
         self.incident = incident
         self.marks = marks  # when something failed, was noticed, or was repaired: what follows is its effect
         self.losses = incident.outage.losses if incident.outage else []
         self.subnets: set[Prefix] = {it for loss in self.losses if loss.link for it in loss.link.subnets}
         self.repair = FOREVER  # when the first repair began
-        self.absent: frozenset[int] = frozenset()  # routers that were down or restarting: their tables mean nothing
         self.blind = 0.0  # for how long traffic was sent into the failure before a router noticed
-        self._involved: set[int] = set()
+        self._involved: set[int] | None = None
 
     def add(self, event: Event) -> None:
-        self.incident.events.append(event)
-        self.incident.end = max(self.incident.end, event.time, event.until)
-        if self.losses and event.kind is EventKind.PREFIX_DOWN and event.routers[0] in self.incident.routers:
+        incident = self.incident
+        incident.events.append(event)
+        incident.end = max(incident.end, event.time, event.until)
+        if self.losses and event.kind is EventKind.PREFIX_DOWN and event.routers[0] in incident.routers:
             self.subnets.update(event.prefixes)
 
     def involve(self, routers: Iterable[int]) -> None:
@@ -47,12 +49,17 @@ class IncidentDraft:
     @cached_property
     def stages(self) -> list[Stage]:
         """Ask only when it has all its events."""
-        events = (event for event in self.incident.events if event.kind not in _NO_ROUTE_CHANGE and not event.late)
+        events = filter(may_change_routes, self.incident.events)
         return stages_of((event.time, max(event.time, event.until)) for event in events)
+
+
+def may_change_routes(event: Event) -> bool:
+    return event.kind not in _NO_ROUTE_CHANGE and not event.late
 
 
 def subnet_of(prefix: Prefix, subnets: Container[Prefix]) -> Prefix | None:
     """Itself, or the one that holds it if it is an address: BIRD announces that of an interface without a carrier."""
-    lengths = range(prefix.length, 0, -1) if prefix.length == BITS[prefix.ip_version] else [prefix.length]
-    candidates = (Prefix.of(prefix.address, length, prefix.ip_version) for length in lengths)
+    if prefix.length < BITS[prefix.ip_version]:
+        return prefix if prefix in subnets else None
+    candidates = (Prefix.of(prefix.address, length, prefix.ip_version) for length in range(prefix.length, 0, -1))
     return next((it for it in candidates if it in subnets), None)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from bisect import bisect_right, insort
 from collections import defaultdict
-from heapq import heapify, heappop
+from itertools import repeat
+from operator import itemgetter
 
 from ospfscope.model.addresses import Prefix
 from ospfscope.model.domain import Domain
@@ -31,6 +32,9 @@ from .preludes import with_preludes
 
 _TRANSLATOR_STABILITY = 40  # RFC 3101 3.3
 _CANDIDATES = 8  # the latest incidents that an event is tried against, so that a storm takes linear time
+_STIRRING = {*UPS, *OF_A_SUBNET, EventKind.SUMMARY_UP}
+_FIRST = itemgetter(0)
+_Open = tuple[float, float, IncidentDraft]  # from when until when a failure takes events
 
 
 def group(domain: Domain, failures: list[IncidentDraft], events: list[Event]) -> list[IncidentDraft]:
@@ -56,14 +60,16 @@ class _Grouper:
         self._settle = thresholds.settle_seconds
         self._repeat = thresholds.flap_window_seconds
         self._wait = domain.timers.dead_interval + self._settle  # a LAN elects only after its Wait timer
-        self._failures: defaultdict[int, list[IncidentDraft]] = defaultdict(list)  # by the routers that lost a neighbor
+        self._failures: defaultdict[int, list[_Open]] = defaultdict(list)  # by the routers that lost a neighbor
         self._losers: dict[IncidentDraft, set[int]] = {}
         for draft in failures:
             self._losers[draft] = {end for loss in draft.losses for end in loss.pair}
+            span = draft.incident.start, (draft.incident.recovered or FOREVER) + self._settle, draft
             for router in self._losers[draft]:
-                self._failures[router].append(draft)
-        self._coming = [(mark - AHEAD, place, draft) for place, draft in enumerate(failures) for mark in draft.marks]
-        heapify(self._coming)
+                self._failures[router].append(span)
+        self._coming = [(mark - AHEAD, draft) for draft in failures for mark in draft.marks]
+        self._coming.sort(key=_FIRST)
+        self._coming.reverse()
         self._recent: dict[IncidentDraft, float] = {}  # when each last did something that has effects; the latest last
         self._latest: dict[
             tuple[IncidentKind, int | str | None], IncidentDraft
@@ -77,8 +83,8 @@ class _Grouper:
         )
 
     def draft_for(self, event: Event) -> IncidentDraft | None:
-        while self._coming and self._coming[0][0] <= event.time:
-            time, _, failure = heappop(self._coming)
+        while self._coming and self._coming[-1][0] <= event.time:
+            time, failure = self._coming.pop()
             self._stir(failure, max(time + AHEAD, failure.incident.start + failure.blind))
         if event.incidental and event.kind is not EventKind.LEARNED:
             return self._failure(event) or self._effect(event)
@@ -93,29 +99,26 @@ class _Grouper:
 
     def _failure(self, event: Event) -> IncidentDraft | None:
         """The failure of the very link or router that the event is about."""
-        found: list[IncidentDraft] = []
-        for router in event.routers[:2] if event.kind is not EventKind.LEARNED else ():
-            drafts = self._failures.get(router, [])
-            known = bisect_right(drafts, event.time + AHEAD, key=lambda draft: draft.incident.start)
-            found += (draft for draft in drafts[max(0, known - _CANDIDATES) : known] if self._is_about(event, draft))
-        draft = max(found, key=lambda draft: draft.incident.start, default=None)
-        return (
-            self._stir(draft, event.time)
-            if draft and (event.kind in UPS or event.kind in OF_A_SUBNET or event.kind is EventKind.SUMMARY_UP)
-            else draft
-        )
+        time, kind, found, latest = event.time, event.kind, None, -FOREVER
+        for router in event.routers[:2] if kind is not EventKind.LEARNED else ():
+            spans = self._failures.get(router, ())
+            known = bisect_right(spans, time + AHEAD, key=_FIRST)
+            for start, end, draft in spans[known - _CANDIDATES if known > _CANDIDATES else 0 : known]:
+                if time <= end and start > latest and self._is_about(event, draft):
+                    found, latest = draft, start
+        return self._stir(found, time) if found and kind in _STIRRING else found
 
-    def _is_about(self, event: Event, draft: IncidentDraft) -> bool:
-        incident = draft.incident
-        if event.time > (incident.recovered or FOREVER) + self._settle:
-            return False
-        if draft.absent and (event.kind not in OF_A_SUBNET or event.routers[0] in draft.absent):
-            return incident.routers[0] in (event.routers if event.kind in OF_A_LINK else event.routers[:1])
-        if event.kind is EventKind.SUMMARY_UP and event.folded <= _CANDIDATES:  # an ABR's word of the link's subnet
-            return not draft.subnets.isdisjoint(event.prefixes)
-        if event.kind in OF_A_SUBNET:  # the carrier comes before the neighbor
-            return bool(event.prefixes) and all(subnet_of(it, draft.subnets) for it in event.prefixes)
-        if event.kind not in OF_A_LINK or not set(event.routers) <= set(incident.routers):
+    @staticmethod
+    def _is_about(event: Event, draft: IncidentDraft) -> bool:
+        incident, kind = draft.incident, event.kind
+        if draft.absent and (kind not in OF_A_SUBNET or event.routers[0] in draft.absent):
+            return incident.routers[0] in (event.routers if kind in OF_A_LINK else event.routers[:1])
+        if kind in OF_A_SUBNET:  # the carrier comes before the neighbor
+            return bool(event.prefixes) and all(map(subnet_of, event.prefixes, repeat(draft.subnets)))
+        if kind not in OF_A_LINK:  # but for an ABR's word of the link's subnet
+            is_word = kind is EventKind.SUMMARY_UP and event.folded <= _CANDIDATES
+            return is_word and not draft.subnets.isdisjoint(event.prefixes)
+        if not set(incident.routers).issuperset(event.routers):
             return False
         if len(event.routers) == 1 or (event.link and event.prefixes):
             return event.link == incident.link or (len(event.routers) > 1 and event.time in draft.marks)

@@ -16,7 +16,7 @@ from ospfscope.model.topology import Cut, Lan, Place, Standing
 from ospfscope.model.what_if import WhatIfError
 from ospfscope.model.words import counted, some_routers
 
-from .draft import IncidentDraft
+from .draft import IncidentDraft, may_change_routes
 from .impact_text import impact_sentences
 from .supposed import SUPPOSED, blinds_the_capture, suppose
 from .tables import Stage, Tables
@@ -46,11 +46,17 @@ class Assessor:
         if draft.losses and not draft.losses[0].captured and not draft.losses[0].withdrawals[0].is_news:
             sentence = "It happened while the capture was cut off from it, so its impact does not show."
             return Impact([sentence], certain=False, cuts=_cuts(draft))
-        if not thorough and self._exceeds(len(draft.stages) * self._count, _QUICK_WORK):
+        if not thorough and self._is_too_much(draft):
             return self._by_adjacencies(draft, _NOT_COMPARED.format(incident.id))
         if draft not in self._thorough:
             self._thorough[draft] = self._by_tables(draft) or self._unknown(draft)
         return self._thorough[draft]
+
+    def _is_too_much(self, draft: IncidentDraft) -> bool:
+        """For a quick answer. Where even one stage is, they need not be counted."""
+        if len(self._routers) ** 2 * self._count > _QUICK_WORK:
+            return any(map(may_change_routes, draft.incident.events))
+        return self._exceeds(len(draft.stages) * self._count, _QUICK_WORK)
 
     def _exceeds(self, stages: int, work: int) -> bool:
         """For every router's table. The size is not measured where the routers alone are too many."""
@@ -59,9 +65,9 @@ class Assessor:
 
     def _by_adjacencies(self, draft: IncidentDraft, bound: str) -> Impact:
         outage = draft.incident.outage
-        certain = not (outage and any(not cut.certain for cut in outage.cuts))
-        impact = Impact(bounds=[bound], certain=certain, cuts=_cuts(draft))
-        return impact._replace(sentences=impact_sentences(draft, impact, compared=False))
+        cuts = _cuts(draft)
+        impact = Impact(bounds=[bound], certain=not outage or len(cuts) == len(outage.cuts), cuts=cuts)
+        return Impact(impact_sentences(draft, impact, compared=False), *impact[1:])
 
     def _unknown(self, draft: IncidentDraft) -> Impact:
         bound = f"To see more, {self._domain.terms.see_all}."
@@ -198,11 +204,10 @@ class Assessor:
         which = others[0] if len(others) == 1 else counted(len(others), "other incident")
         return [f"Its changes came at the same moment as those of {which}, so they share the impact."] if others else []
 
-    @cached_property
+    @property
     def _routers(self) -> list[int]:
         """Those that calculate a table that the input can show."""
-        domain = self._domain
-        return [router for router in domain.routers if domain.self_announcements(router, -FOREVER, FOREVER)]
+        return self._domain.announcers
 
     @cached_property
     def _tables(self) -> Tables:

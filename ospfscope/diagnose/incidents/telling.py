@@ -26,6 +26,7 @@ _ON_A_LINK = {
     EventKind.PARAMETER,
     EventKind.OTHER,
 }
+_SIGNS_OF_REPAIR = {EventKind.LINK_UP, EventKind.PREFIX_UP}
 _MORE_CHANGES_TOLD = 3
 _NOTABLE_SECONDS = 0.1
 
@@ -49,8 +50,10 @@ def tell(draft: IncidentDraft, domain: Domain) -> None:
     else:
         alike = [it for it in incident.events if it.kind in (EventKind.COST, EventKind.PARAMETER) and it.link]
         incident.detail += [f"{event.text}." for event in alike[1 : 1 + _MORE_CHANGES_TOLD]]
-    announced = (it for it in incident.events if it.kind not in _ON_A_LINK and it.time < draft.repair)
-    last = max((max(it.time, it.until) for it in announced), default=incident.start)
+    last = incident.start
+    for event in incident.events:
+        if event.time < draft.repair and event.kind not in _ON_A_LINK:
+            last = max(last, event.time, event.until)
     incident.timing = incident.timing._replace(
         settle=last - incident.start if last > incident.start else None,
         recover=None if incident.recovered is None else incident.recovered - incident.start,
@@ -105,20 +108,20 @@ def _unseen(loss: AdjacencyLoss, terms: Terms) -> Iterator[str]:
 
 def _first_repair(draft: IncidentDraft, noticed: float, domain: Domain) -> float:
     """When one of the failed links, or the subnet of one, was first announced again."""
-    events, backs = draft.incident.events, [loss.until for loss in draft.losses]
-    announced = min((event.time for event in events if event.kind is EventKind.LINK_DOWN), default=noticed)
+    events, backs, link_down = draft.incident.events, [loss.until for loss in draft.losses], EventKind.LINK_DOWN
     if min(backs) == FOREVER:
         return FOREVER
-    pairs = {pair for loss in draft.losses for pair in (loss.pair, loss.pair[::-1])}
-    ends = {(router,) for router in draft.incident.routers}
+    announced = min([event.time for event in events if event.kind is link_down] or [noticed])
+    pairs = {pair for loss in draft.losses for pair in ((loss.router, loss.other), (loss.other, loss.router))}
+    ends = set(zip(draft.incident.routers))
     settled = announced + domain.timers.announce_interval + JITTER
-    signs = (
+    signs = [
         event.time
         for event in events
-        if event.kind in (EventKind.LINK_UP, EventKind.PREFIX_UP)
+        if event.kind in _SIGNS_OF_REPAIR
         and (event.routers[:2] in pairs or (event.routers in ends and event.time > settled))
-    )
-    return min((time for time in (*backs, *signs) if time > announced), default=FOREVER) - AHEAD
+    ]
+    return min([time for time in backs + signs if time > announced] or [FOREVER]) - AHEAD
 
 
 def _tell_start(incident: Incident, domain: Domain) -> None:

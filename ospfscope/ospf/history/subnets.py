@@ -12,6 +12,8 @@ from ospfscope.ospf.replay.network import Network
 from ospfscope.ospf.wire.bodies import AdvertisedPrefix, IntraAreaPrefixBody, NetworkBody, NetworkId, RouterBody
 from ospfscope.ospf.wire.lsa import Kind
 
+Offers = tuple[AdvertisedPrefix, ...]
+
 _FUNCTION_CODE = 0x1FFF  # of an LS type (RFC 5340 A.4.2.1)
 
 
@@ -26,8 +28,11 @@ def is_subnet(prefix: Prefix) -> bool:
 
 def subnet_at(body: RouterBody, address: int) -> Prefix | None:
     """Of the OSPFv2 interface with that address, by the stub link that goes with it (RFC 2328 12.4.1.1)."""
-    holding = (stub.prefix for stub in body.stubs if stub.prefix.holds(address) and is_subnet(stub.prefix))
-    return max(holding, key=lambda prefix: prefix.length, default=None)
+    longest = None
+    for prefix, _, _ in body.stubs:
+        if prefix.holds(address) and is_subnet(prefix) and (longest is None or prefix.length > longest.length):
+            longest = prefix
+    return longest
 
 
 @once_per_network
@@ -47,19 +52,19 @@ def lan_prefixes(network: Network) -> dict[NetworkId, tuple[Prefix, ...]]:
 
 
 @once_per_network
-def own_prefixes(network: Network) -> dict[tuple[int, int], Track[frozenset[AdvertisedPrefix]]]:
+def own_prefixes(network: Network) -> dict[tuple[int, int], Track[Offers]]:
     """By area and router, what its OSPFv3 intra-area-prefix-LSAs offer for its own interfaces."""
     changes: defaultdict[tuple[int, int], list[Instance]] = defaultdict(list)
     for area, scope in network.history.areas.items():
         for chain in scope.by_kind[Kind.INTRA_AREA_PREFIX]:
             changes[area, chain[0].advertising_router] += [it for it in chain if it.content is None or it.flushed]
-    tracks = {}
+    tracks: dict[tuple[int, int], Track[Offers]] = {}
     for key, instances in changes.items():
-        track = tracks[key] = Track[frozenset[AdvertisedPrefix]]()
-        offered: dict[int, tuple[AdvertisedPrefix, ...]] = {}
+        track = tracks[key] = Track()
+        offered: dict[int, Offers] = {}
         for lsa in sorted(instances, key=BY_TIME):
             body = None if lsa.flushed else lsa.usable_body
-            is_own = isinstance(body, IntraAreaPrefixBody) and not references_lan(body)
-            offered[lsa.id] = body.prefixes if is_own and isinstance(body, IntraAreaPrefixBody) else ()
-            track.set(lsa.time, frozenset(offer for offers in offered.values() for offer in offers))
+            own = body.prefixes if isinstance(body, IntraAreaPrefixBody) and not references_lan(body) else ()
+            offered[lsa.id] = own
+            track.set(lsa.time, own if len(offered) == 1 else tuple(it for offers in offered.values() for it in offers))
     return tracks

@@ -22,12 +22,13 @@ def events_of(network: Network) -> list[Event]:
 def _with_handovers(events: list[Event], within: float) -> list[Event]:
     """In OSPFv3 a router withdraws a LAN's prefix as it links to the LAN, and the DR announces it instead."""
     linked: defaultdict[int, list[Event]] = defaultdict(list)
+    link_up, prefix_down = EventKind.LINK_UP, EventKind.PREFIX_DOWN
     for event in events:
-        if event.kind is EventKind.LINK_UP:
+        if event.kind is link_up:
             linked[event.routers[0]].append(event)
     return [
         it._replace(incidental=True)
-        if it.kind is EventKind.PREFIX_DOWN and between(linked[it.routers[0]], it.time - within, it.time + within)
+        if it.kind is prefix_down and between(linked[it.routers[0]], it.time - within, it.time + within)
         else it
         for it in events
     ]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from operator import attrgetter
 from typing import NamedTuple
 
 from ospfscope.model.addresses import Prefix
@@ -26,6 +27,8 @@ from ospfscope.ospf.wire.bodies import (
 from .naming import lan_text
 
 _V6_DOUBT = "also cleared its V6 bit. FRR routers still reach it; what follows holds where RFC 5340 is obeyed."
+_PREFIX_AND_METRIC = attrgetter("prefix", "metric")
+_TRANSIT, _VIRTUAL = LinkKind.TRANSIT, LinkKind.VIRTUAL  # an enum's members are slow to look up
 _NO_ROUTER = RouterBody(False, False, False, False, True, True, 0, (), ())
 
 
@@ -44,7 +47,7 @@ def topology_events(network: Network, change: Change) -> Iterator[Event]:
     old, new = _body(before), _body(after)
     deeds: Iterable[_Deed] = ()
     if isinstance(old, RouterBody) and after.flushed:
-        peers = [link.neighbor for link in old.links if link.kind is not LinkKind.TRANSIT]
+        peers = [link.neighbor for link in old.links if link.kind is not _TRANSIT]
         deeds = [_Deed(EventKind.LINK_DOWN, "withdrew its router-LSA, and with it all its links", peers)]
     elif isinstance(new, RouterBody):
         deeds = _router_deeds(network, old if isinstance(old, RouterBody) else _NO_ROUTER, new, scope.area or 0)
@@ -52,12 +55,12 @@ def topology_events(network: Network, change: Change) -> Iterator[Event]:
         deeds = _lan_deeds(network, either.network, after.advertising_router, _members(old), _members(new))
     elif isinstance(either, IntraAreaPrefixBody):
         deeds = _prefix_deeds(_offers(old), _offers(new), " for its LAN" if references_lan(either) else "")
-    router, late = after.advertising_router, not change.is_news
+    router, late, frame = after.advertising_router, not change.is_news, after.frame
     when = f" (about {duration(after.age)} earlier, out of the capture's sight)" if late else ""
     for kind, text, others, prefixes, link, (was, now), doubt in deeds:
-        event = Event(time, kind, f"{mention(router)} {text}{when}", (router, *others), scope.area, after.frame)
+        told = time, kind, f"{mention(router)} {text}{when}", (router, *others), scope.area, frame, prefixes, link
         doubt = doubt and f"{mention(router)} {doubt}"
-        yield event._replace(prefixes=prefixes, link=link, late=late, before=was, after=now, doubt=doubt)
+        yield Event(*told, late=late, before=was, after=now, doubt=doubt, domain=network.name)
 
 
 def _body(lsa: Instance | None) -> Body | None:
@@ -92,22 +95,27 @@ def _router_deeds(network: Network, old: RouterBody, new: RouterBody, area: int)
         deed = _link_deed(network, was.get(key), now.get(key), subnets)
         if not (draining and key in was and key in now):
             yield deed
-    if rest := {stub for stub in stubs if stub.prefix not in told}:
+    if stubs and (rest := {stub for stub in stubs if stub.prefix not in told}):
         yield from _prefix_deeds([it for it in old.stubs if it in rest], [it for it in new.stubs if it in rest], "")
-    for role, had, has in (("an ABR", old.is_abr, new.is_abr), ("an ASBR", old.is_asbr, new.is_asbr)):
-        if had != has:
-            yield _Deed(EventKind.ROLE, f"became {role}" if has else f"ceased to be {role}")
+    if old.is_abr != new.is_abr:
+        yield _role_deed("an ABR", new.is_abr)
+    if old.is_asbr != new.is_asbr:
+        yield _role_deed("an ASBR", new.is_asbr)
+
+
+def _role_deed(role: str, has: bool) -> _Deed:
+    return _Deed(EventKind.ROLE, f"became {role}" if has else f"ceased to be {role}")
 
 
 def _identity(link: RouterLink) -> tuple[int, ...]:
     """A LAN stays the same link when its DR changes."""
-    return (link.kind, link.interface) if link.kind is LinkKind.TRANSIT else (link.kind, link.interface, link.neighbor)
+    return (link.kind, link.interface) if link.kind is _TRANSIT else (link.kind, link.interface, link.neighbor)
 
 
 def _subnets(network: Network, link: RouterLink, stubs: set[AdvertisedPrefix]) -> tuple[Prefix, ...]:
-    if link.kind is LinkKind.TRANSIT:
+    if link.kind is _TRANSIT:
         return lan_prefixes(network).get(NetworkId(link.neighbor, link.neighbor_interface), ())
-    if link.kind is LinkKind.VIRTUAL:
+    if not stubs or link.kind is _VIRTUAL:
         return ()
     return tuple({stub.prefix for stub in stubs if stub.prefix.length and stub.prefix.holds(link.interface)})
 
@@ -116,11 +124,11 @@ def _link_deed(network: Network, old: RouterLink | None, new: RouterLink | None,
     link = new or old
     assert link is not None
     name = str(subnets[0]) if subnets else None
-    if link.kind is LinkKind.TRANSIT:
+    if link.kind is _TRANSIT:
         others, what = [], f"its link to {lan_text(network, NetworkId(link.neighbor, link.neighbor_interface))}"
     else:
         others = [link.neighbor]
-        what = f"its {'virtual link' if link.kind is LinkKind.VIRTUAL else 'link'} to {mention(link.neighbor)}"
+        what = f"its {'virtual link' if link.kind is _VIRTUAL else 'link'} to {mention(link.neighbor)}"
     subnet = f", and its subnet {name}" if name and others else ""
     if new is None:
         return _Deed(EventKind.LINK_DOWN, f"withdrew {what}{subnet}", others, subnets, name)
@@ -129,9 +137,9 @@ def _link_deed(network: Network, old: RouterLink | None, new: RouterLink | None,
     if old.metric != new.metric:
         text = f"changed the cost of {what} from {old.metric} to {new.metric}"
         # A virtual link's cost follows from the transit area; nobody sets it.
-        kind = EventKind.OTHER if link.kind is LinkKind.VIRTUAL else EventKind.COST
+        kind = EventKind.OTHER if link.kind is _VIRTUAL else EventKind.COST
         return _Deed(kind, text, others, subnets, name, (old.metric, new.metric))
-    if link.kind is LinkKind.TRANSIT:
+    if link.kind is _TRANSIT:
         return _Deed(EventKind.ELECTION, f"moved {what} to the new DR", others, subnets, name)
     return _Deed(EventKind.OTHER, f"gave a new interface ID for the far end of {what}", others)
 
@@ -150,12 +158,12 @@ def _lan_deeds(network: Network, lan: NetworkId, dr: int, old: Sequence[int], ne
 
 
 def _prefix_deeds(old: Sequence[AdvertisedPrefix], new: Sequence[AdvertisedPrefix], where: str) -> Iterator[_Deed]:
-    was, now = ({offer.prefix: offer.metric for offer in offers} for offers in (old, new))
+    was, now = dict(map(_PREFIX_AND_METRIC, old)), dict(map(_PREFIX_AND_METRIC, new))
     if gone := sorted(was.keys() - now.keys()):
         yield _Deed(EventKind.PREFIX_DOWN, f"withdrew {some_prefixes(gone)}{where}", (), gone)
     if came := sorted(now.keys() - was.keys()):
         yield _Deed(EventKind.PREFIX_UP, f"announced {some_prefixes(came)}{where}", (), came)
-    if changed := sorted(prefix for prefix in was.keys() & now.keys() if was[prefix] != now[prefix]):
+    if changed := sorted([prefix for prefix, metric in was.items() if now.get(prefix, metric) != metric]):
         costs = {(was[prefix], now[prefix]) for prefix in changed}
         how = " from {} to {}".format(*costs.pop()) if len(costs) == 1 else ""
         yield _Deed(EventKind.COST, f"changed the cost of {some_prefixes(changed)}{how}", (), changed)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from itertools import groupby
+from operator import attrgetter, itemgetter
 
 from ospfscope.model.outages import How
 from ospfscope.model.timing import JITTER, between
@@ -18,15 +19,17 @@ from ospfscope.ospf.wire.lsa import MAX_AGE
 from .model import OspfLoss
 
 _AGED_OUT = MAX_AGE - 300  # routers' ages of one LSA differ by minutes, so a flush this near to MaxAge is no withdrawal
+_RANK = itemgetter(0, 1, 2)
 _LOOK_BACK = 4  # earlier losses of a pair that a withdrawal may belong to, as with parallel links
 
 
 @once_per_network
 def announced_losses(network: Network) -> list[OspfLoss]:
     ledger = _Ledger(network)
-    for _, group in groupby(network.link_events, lambda event: event.change.after):
-        events = list(group)
-        for event in sorted(events, key=lambda event: event.up):
+    is_up = attrgetter("up")
+    for _, group in groupby(network.link_events, attrgetter("change.after")):
+        events = sorted(group, key=is_up)
+        for event in events:
             ledger.enter(event, events)
     ledger.close_unread()
     return ledger.losses
@@ -50,7 +53,7 @@ class _Ledger:
         if isinstance(target, int):
             if event.up:
                 self._link_up(event, router, target)
-            elif not any(other.up and other.listing.target == target for other in same_lsa):  # not just renumbered
+            elif not _is_renumbered(target, same_lsa):
                 self._withdrawn(event, router, target, self._lists(event, target, router))
             self.listed[area, router, target] += 1 if event.up else -1
             return
@@ -111,11 +114,10 @@ class _Ledger:
         time = max(after.originated, before.time if before else 0) if is_old else event.time
         held_back_since = time - self.timers.announced_within  # so that it may come after the repair
         earlier = self.by_pair[area, min(speaker, other), max(speaker, other)]
-        loss = next(
-            (loss for loss in reversed(earlier[-_LOOK_BACK:]) if _is_part_of(loss, event, speaker, held_back_since)),
-            None,
-        )
-        if loss is None:
+        for loss in reversed(earlier[-_LOOK_BACK:]):
+            if _is_part_of(loss, event, speaker, held_back_since):
+                break
+        else:
             if not was_mutual:
                 return
             loss = OspfLoss(speaker, other, area, time, How.WITHDRAWN)
@@ -132,14 +134,16 @@ class _Ledger:
 
     def _link_up(self, event: LinkEvent, speaker: int, other: int) -> None:
         pair = event.listing.area, min(speaker, other), max(speaker, other)
+        if pair not in self.by_pair:
+            return
         waiting = [
             (withdrawal.listing != event.listing, -loss.time, index, loss)
-            for loss in self.by_pair.get(pair, ())[-_LOOK_BACK:]
+            for loss in self.by_pair[pair][-_LOOK_BACK:]
             for index, withdrawal in enumerate(self.awaited.get(loss, ()))
             if withdrawal.listing.router == speaker
         ]
         if waiting:  # the very link if it can be told from a parallel one; interface numbers can change in a reboot
-            *_, index, loss = min(waiting, key=lambda candidate: candidate[:3])
+            _, _, index, loss = min(waiting, key=_RANK)
             del self.awaited[loss][index]
             self.relisted[loss] = event.time
             if not self.awaited[loss]:
@@ -168,9 +172,14 @@ class _Ledger:
                     self.off_lan[end].remove(loss)
 
 
+def _is_renumbered(target: int, same_lsa: list[LinkEvent]) -> bool:
+    """`same_lsa` has the withdrawals first."""
+    return same_lsa[-1].up and any(other.up and other.listing.target == target for other in same_lsa)
+
+
 def _is_part_of(loss: OspfLoss, event: LinkEvent, speaker: int, happened: float) -> bool:
     target, first = event.listing.target, loss.told[0].listing
     if isinstance(target, NetworkId) and loss.back is None:
         return target == first.target
     same_link = target == first.target if isinstance(target, NetworkId) else event.listing.kind is first.kind
-    return same_link and not loss.told_by(speaker) and happened <= loss.until
+    return same_link and happened <= loss.until and not loss.told_by(speaker)

@@ -64,7 +64,7 @@ def _returns(chain: Chain) -> list[_Return]:
     return [
         (first, second, third)
         for first, second, third in zip(versions, versions[1:], versions[2:], strict=False)
-        if first.body == third.body and third.time - second.time < _BLOW_SECONDS > second.time - first.time
+        if third.time - second.time < _BLOW_SECONDS > second.time - first.time and first.body == third.body
     ]
 
 

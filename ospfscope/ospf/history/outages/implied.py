@@ -117,8 +117,8 @@ def _falls_silent(network: Network, held: Neighbor, time: float) -> bool:
 
 def _left_out_though_listed(network: Network) -> Iterator[OspfLoss]:
     firsts, settled = _first_news(network), timers_of(network).noticed_within
-    for event in network.link_events:
-        area, kind, other, router, *_ = event.listing
+    for event in network.link_events if firsts else ():
+        area, kind, other, router, _, _ = event.listing
         first = firsts.get((area, router)) if event.up and isinstance(router, int) else None
         if (
             first is None

@@ -38,7 +38,7 @@ def losses(network: Network) -> list[OspfLoss]:
         if loss.router in contested or _is_from_a_past_life(network, loss):
             continue
         ends = list(_captured_ends(network, loss))
-        if twin := _twin(captured.get(loss.pair, []), loss, ends, timers):
+        if ends and (twin := _twin(captured.get(loss.pair, []), loss, ends, timers)):
             twin.told += loss.told
             twin.frames += loss.frames
         elif not _was_in_sight(loss, ends):

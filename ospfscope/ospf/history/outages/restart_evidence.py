@@ -93,8 +93,7 @@ def _fresh_starts(network: Network) -> Iterator[tuple[int, Sign]]:
     for router, areas in network.router_lsas.items():
         for chain in (chain for chains in areas.values() for chain in chains):
             for old, new in pairwise(chain):
-                begins_anew = new.sequence < min(old.sequence, INITIAL_SEQUENCE + _FIRST_FEW)
-                if begins_anew and old.sequence < 0 and not new.flushed:
+                if new.sequence < INITIAL_SEQUENCE + _FIRST_FEW and new.sequence < old.sequence < 0 and not new.flushed:
                     text = f"its router-LSA began again at {sequence_text(new.sequence)}"
                     yield router, Sign(new.time, new.frame, text)
 

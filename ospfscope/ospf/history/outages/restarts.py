@@ -136,9 +136,10 @@ def _steady_until(network: Network) -> dict[int, Track[float]]:
 
 def _probable(network: Network, router: int, burst: list[OspfLoss]) -> Restart | None:
     """All its adjacencies went at once, and came back about as fast as an exchange takes."""
-    peers = {loss.peer_of(router) for loss in burst}
+    if len(peers := {loss.peer_of(router) for loss in burst}) < 2:
+        return None
     back, first = all_back_at(burst), burst[0].time
-    if len(peers) < 2 or back is None or back - first > _soon(timers_of(network)):
+    if back is None or back - first > _soon(timers_of(network)):
         return None
     if any(loss.neighbor and loss.how is not How.DROPPED for loss in burst) or is_one_election(burst):
         return None

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Container
+from collections.abc import Collection, Container, Iterable
+from itertools import filterfalse
+from operator import itemgetter
 from typing import NamedTuple
 
+from ospfscope.capture.records import make_tuple
 from ospfscope.model.addresses import Prefix
 from ospfscope.model.timing import FOREVER, INSTANT, Track
 from ospfscope.model.topology import Drain, Port, RouterState
@@ -21,6 +24,13 @@ from ospfscope.ospf.wire.bodies import (
 )
 from ospfscope.ospf.wire.bodies import RouterLink as Listed
 from ospfscope.ospf.wire.lsa import Kind
+
+_ROLES = {
+    (False, False): RouterState(),
+    (False, True): RouterState(("ASBR",)),
+    (True, False): RouterState(("ABR",), is_border=True),
+    (True, True): RouterState(("ABR", "ASBR"), is_border=True),
+}
 
 
 class Claim(NamedTuple):
@@ -56,30 +66,36 @@ class Announced:
             for instance in chain
             if instance.content is None or instance.flushed
         ]
-        bodies: dict[tuple[int, int], RouterBody] = {}
-        live: dict[tuple[int, Listed], Claim] = {}
+        bodies: dict[int, dict[int, RouterBody]] = {area: {} for area in network.router_lsas[router]}
+        live: dict[int, dict[Listed, Track[int]]] = {area: {} for area in bodies}
         drained: dict[int, int] = {}  # by area, where its open drain is in `drains`
-        for time, area, number, instance in sorted(changes, key=lambda change: change[:3]):
+        for time, area, number, instance in sorted(changes, key=itemgetter(0, 1, 2)):
+            here = bodies[area]
             if instance.flushed:
-                bodies.pop((area, number), None)
+                here.pop(number, None)
             elif isinstance(body := instance.usable_body, RouterBody):
-                bodies[area, number] = body
+                here[number] = body
             else:
                 continue
             self.described[area, router].set(time, True)
-            listed = {(key[0], link): body for key, body in bodies.items() for link in body.links}
-            gone = {live.pop(key): None for key in [key for key in live if key not in listed]}
-            for key, body in listed.items():
-                if key not in live:
-                    live[key] = self._claim(time, router, *key, body)
-                    gone.pop(live[key], None)
-            for claim in gone:
-                self.costs[claim].set(time, None)
-            if bodies:
-                self.routers[router].set(time, _roles(list(bodies.values())))
-            here = [body for key, body in bodies.items() if key[0] == area]
-            if any(body.links or not body.forwards for body in here) or not here:
-                self._note_drain(drained, area, instance, bool(here) and all(body.is_drained for body in here))
+            self._relist(time, router, area, here.values(), live[area])
+            if roles := _roles(bodies.values()):
+                self.routers[router].set(time, roles)
+            if (is_drained := _is_drained(here.values())) is not None:
+                self._note_drain(drained, area, instance, is_drained)
+
+    def _relist(
+        self, time: float, router: int, area: int, bodies: Iterable[RouterBody], live: dict[Listed, Track[int]]
+    ) -> None:
+        """`live` has the costs of what the router listed in the area until now."""
+        listed = {link: body for body in bodies for link in body.links}
+        gone = set(map(live.pop, live.keys() - listed.keys()))
+        if len(live) < len(listed):
+            for link in filterfalse(live.__contains__, listed):
+                costs = live[link] = self._claim(time, router, area, link, listed[link])
+                gone.discard(costs)
+        for costs in gone:
+            costs.set(time, None)
 
     def _note_drain(self, drained: dict[int, int], area: int, lsa: Instance, is_drained: bool) -> None:
         if is_drained and area not in drained:
@@ -89,14 +105,14 @@ class Announced:
             drain = self.drains[index := drained.pop(area)]
             self.drains[index] = drain._replace(end=lsa.time, evidence=[*drain.evidence, lsa.frame])
 
-    def _claim(self, time: float, router: int, area: int, link: Listed, body: RouterBody) -> Claim:
-        claim = Claim(area, link.kind, Port(router, link.interface), target_of(link))
-        is_new = claim not in self.costs and link.kind is LinkKind.POINT_TO_POINT
-        if is_new and (subnet := subnet_at(body, link.interface)):
+    def _claim(self, time: float, router: int, area: int, link: Listed, body: RouterBody) -> Track[int]:
+        claim = make_tuple(Claim, (area, link.kind, make_tuple(Port, (router, link.interface)), target_of(link)))
+        costs = self.costs[claim]
+        if not costs.times and link.kind is LinkKind.POINT_TO_POINT and (subnet := subnet_at(body, link.interface)):
             self.subnets[claim] = subnet
-        self.costs[claim].set(time, link.metric)
+        costs.set(time, link.metric)
         self.far_interface[claim] = link.neighbor_interface
-        return claim
+        return costs
 
     def _read_networks(self, network: Network, area: int) -> None:
         by_kind = network.history.areas[area].by_kind
@@ -118,6 +134,18 @@ class Announced:
                 self.designated[area, body.network] = instance.advertising_router
 
 
-def _roles(bodies: list[RouterBody]) -> RouterState:
-    flags = {"ABR": any(body.is_abr for body in bodies), "ASBR": any(body.is_asbr for body in bodies)}
-    return RouterState(tuple(role for role, has in flags.items() if has), flags["ABR"])
+def _roles(of_areas: Iterable[dict[int, RouterBody]]) -> RouterState | None:
+    """None if it has no router-LSA."""
+    is_known = is_abr = is_asbr = False
+    for bodies in of_areas:
+        for body in bodies.values():
+            is_known, is_abr, is_asbr = True, is_abr or body.is_abr, is_asbr or body.is_asbr
+    return _ROLES[is_abr, is_asbr] if is_known else None
+
+
+def _is_drained(bodies: Collection[RouterBody]) -> bool | None:
+    """None if it forwards but lists no link, which shows neither."""
+    for body in bodies:
+        if body.links or not body.forwards:
+            return body.is_drained and all(it.is_drained for it in bodies)
+    return None if bodies else False

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
+from ospfscope.capture.records import make_tuple
 from ospfscope.model.adjacencies import Role
 from ospfscope.model.link_history import Listed, judge
 from ospfscope.model.timing import FOREVER, Track, between, union
@@ -52,10 +53,9 @@ def wiring_of(network: Network) -> Wiring:
         lan.legs = [leg.link for leg in legs if leg.link.track.times]
     groups = [*(group for _, group in sorted(finder.between.items())), *finder.legs.values()]
     links = [sources.link for group in groups for sources in group if sources.link.track.times]
-    numbers: Counter[object] = Counter()
+    numbers: dict[object, int] = {}
     for link in links:
-        link.number = numbers[link.router, link.target]
-        numbers[link.router, link.target] += 1
+        link.number = numbers[link.router, link.target] = numbers.get((link.router, link.target), -1) + 1
     areas = _areas(network, links)
     topology = Topology(
         network.name,
@@ -91,17 +91,30 @@ def _mark_watched(finder: LinkFinder, lost: list[OspfLoss]) -> None:
 
 def _judge_link(network: Network, announced: Announced, sources: Sources, far_router: int) -> None:
     link = sources.link
-    times = {time for claim in (*sources.near, *sources.far) for time in announced.costs[claim].times}
-    described = [announced.described[link.area, router] for router in (link.router, far_router)]
-    begins = min((*times, *sources.observed.times), default=FOREVER)
-    times.update(time for track in described for time in track.times if time > begins)
+    near, far = _costs(sources.near, announced), _costs(sources.far, announced)
+    near_known, far_known = announced.described[link.area, link.router], announced.described[link.area, far_router]
+    times = near.times + far.times
+    begins = min(times + sources.observed.times, default=FOREVER)
+    times += [time for time in near_known.times + far_known.times if time > begins]
 
     def listed_at(time: float) -> Listed:
-        near, far = _live(sources.near, announced, time), _live(sources.far, announced, time)
-        lists = [bool(live) if track.at(time) else None for live, track in zip((near, far), described, strict=True)]
-        return Listed(lists[0], lists[1], near[1] if near else None, far[1] if far else None)
+        cost, return_cost = near.at(time), far.at(time)
+        lists = near_known.at(time) and cost is not None, far_known.at(time) and return_cost is not None
+        return make_tuple(Listed, (*lists, cost, return_cost, None))
 
     judge(link, times, listed_at, sources.observed, sources.lost, timers_of(network), network.end)
+
+
+def _costs(claims: list[Claim], announced: Announced) -> Track[int]:
+    """Of one end of a link, which has several claims if it was renumbered."""
+    if len(claims) == 1:
+        return announced.costs[claims[0]]
+    costs: Track[int] = Track()
+    for time in sorted({time for claim in claims for time in announced.costs[claim].times}):
+        live = _live(claims, announced, time)
+        costs.times.append(time)
+        costs.values.append(live[1] if live else None)
+    return costs
 
 
 def _judge_lan(network: Network, announced: Announced, area: int, legs: list[Sources]) -> None:

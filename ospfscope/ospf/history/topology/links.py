@@ -30,6 +30,8 @@ _MEDIA = {
 class Sources:
     """All that is known of one link."""
 
+    __slots__ = ("far", "link", "lost", "near", "networks", "observed")
+
     def __init__(self, link: Link) -> None:
         self.link = link
         self.near: list[Claim] = []
@@ -63,7 +65,7 @@ class LinkFinder:
     def _share_out_prefixes(self) -> None:
         """OSPFv3 ties no prefix to a point-to-point link, but both ends offer it, each at its cost for the link."""
         offered = {
-            key: {offer for offers in track.values for offer in offers or () if is_subnet(offer.prefix)}
+            key: [it for it in set().union(*filter(None, track.values)) if is_subnet(it.prefix)]
             for key, track in own_prefixes(self.network).items()
         }
         subnets = {key: {offer.prefix for offer in offers} for key, offers in offered.items()}
@@ -87,9 +89,11 @@ class LinkFinder:
         sides: defaultdict[tuple[int, int, int, LinkKind], tuple[list[Claim], list[Claim]]]
         sides = defaultdict(lambda: ([], []))
         for claim in self.announced.costs:
-            router, target = claim.port.router, claim.target
-            if isinstance(target, int) and target != router:
-                sides[min(router, target), max(router, target), claim.area, claim.kind][router > target].append(claim)
+            area, kind, (router, _), target = claim
+            if isinstance(target, int) and router < target:
+                sides[router, target, area, kind][0].append(claim)
+            elif isinstance(target, int) and router > target:
+                sides[target, router, area, kind][1].append(claim)
         for (low, high, area, kind), (ours, theirs) in sorted(sides.items()):
             for near, far in self._twins(sorted(ours), sorted(theirs)):
                 sources = self.new_link(area, kind, low, high)
@@ -113,10 +117,10 @@ class LinkFinder:
         yield from (([], [far]) for far in theirs)
 
     def _overlap(self, claims: list[Claim]) -> bool:
+        if len(claims) < 2:
+            return False
         tracks = [self.announced.costs[claim] for claim in claims]
-        return len(tracks) > 1 and any(
-            sum(track.at(time) is not None for track in tracks) > 1 for each in tracks for time in each.times
-        )
+        return any(sum(track.at(time) is not None for track in tracks) > 1 for each in tracks for time in each.times)
 
     def _unlikeness(self, near: Claim, far: Claim) -> int:
         if self.network.version == 2:  # the two ends of one subnet share the most leading bits

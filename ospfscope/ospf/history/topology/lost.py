@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from operator import attrgetter
 
 from ospfscope.model.outages import Withdrawal
-from ospfscope.model.timing import BY_TIME, JITTER
+from ospfscope.model.timing import BY_TIME, JITTER, Track
 from ospfscope.model.topology import Link, Medium
 from ospfscope.ospf.history.outages import OspfLoss
-from ospfscope.ospf.history.subnets import own_prefixes
+from ospfscope.ospf.history.subnets import Offers, own_prefixes
 from ospfscope.ospf.history.timers import timers_of
 from ospfscope.ospf.replay.network import Network
 from ospfscope.ospf.replay.wiring import LinkEvent
@@ -16,6 +17,8 @@ from ospfscope.ospf.wire.bodies import LinkKind, NetworkId, RouterBody
 from ospfscope.ospf.wire.packets import PacketType
 
 from .links import LinkFinder, Sources
+
+_PREFIX, _INTERFACE = attrgetter("prefix"), attrgetter("interface")
 
 
 def place_losses(finder: LinkFinder, losses: Iterable[OspfLoss]) -> None:
@@ -26,8 +29,8 @@ def place_losses(finder: LinkFinder, losses: Iterable[OspfLoss]) -> None:
     for loss in losses:
         sources = _sources_of(finder, loss)
         link = loss.link = sources.link
-        ends = [leg for end in loss.pair for leg in legs.get((link.target, end), ())]
-        for each in ends if link.kind is Medium.LAN else [sources]:
+        on_lan = link.kind is Medium.LAN
+        for each in [leg for end in loss.pair for leg in legs.get((link.target, end), ())] if on_lan else [sources]:
             each.lost.append((loss.time, loss.until))
         loss.withdrawals = [_withdrawal(finder.network, event, link, loss) for event in sorted(loss.told, key=BY_TIME)]
 
@@ -46,6 +49,8 @@ def _sources_of(finder: LinkFinder, loss: OspfLoss) -> Sources:
         for it in finder.between[loss.pair]
         if it.link.area == loss.area and (it.link.kind is Medium.VIRTUAL) == is_virtual
     ]
+    if len(parallel) == 1:
+        return parallel[0]
     ports = {(listing.router, listing.interface) for listing in listings}
     named = (it for it in parallel if any(claim.port in ports for claim in (*it.near, *it.far)))
     return next(named, None) or next(iter(parallel), None) or finder.new_link(loss.area, kind, *loss.pair)
@@ -66,17 +71,22 @@ def _interface_up(network: Network, event: LinkEvent, link: Link, loss: OspfLoss
         return None
     if network.version == 2:
         subnet = link.subnets[0]
-        return any(stub.prefix == subnet for stub in body.stubs) or any(subnet.holds(it.interface) for it in body.links)
+        return subnet in map(_PREFIX, body.stubs) or any(map(subnet.holds, map(_INTERFACE, body.links)))
     track = own_prefixes(network).get((loss.area, lsa.advertising_router))
     later = min(event.time + timers_of(network).announce_interval + JITTER, loss.until - JITTER)
-    before, after = ((track and track.at(time)) or () for time in (event.time - JITTER, max(later, event.time)))
-    had, has = (any(offer.prefix in link.subnets for offer in offers) for offers in (before, after))
+    had, has = _offers(track, link, event.time - JITTER), _offers(track, link, max(later, event.time))
     if link.kind is Medium.LAN:  # it announces the LAN's prefix itself once it has no DR there
         return has or None
     return False if had and not has else None
 
 
+def _offers(track: Track[Offers] | None, link: Link, at: float) -> bool:
+    return any(map(link.subnets.__contains__, map(_PREFIX, (track and track.at(at)) or ())))
+
+
 def _flooding(network: Network, event: LinkEvent) -> float | None:
+    if len(network.segments) < 2:
+        return None
     firsts: dict[object, float] = {}
     for sighting in event.change.after.sightings:
         if sighting.header.type is PacketType.UPDATE:
