@@ -24,15 +24,15 @@ from .history_instance import Chain, Fold, Instance
 FOLDED_KINDS = frozenset({Kind.SUMMARY, Kind.ASBR_SUMMARY, Kind.EXTERNAL, Kind.NSSA})
 SHORTEST_REFRESH = LS_REFRESH_TIME / 6  # what comes sooner was not sent by the refresh timer, and a check may want it
 
-_UPDATE, _ACK = PacketType.UPDATE, PacketType.ACK
+_UPDATE = PacketType.UPDATE
 
 
 def fold_of(refresh: Instance) -> Fold | None:
-    """None if it has more to tell: a router sent it twice, or a DBD showed it."""
+    """None if a router sent it twice, which the checks of retransmissions must see."""
     segments, rows, senders = [], row_numbers(), set()
     for _, row, segment, header, _ in refresh.sightings:
-        if header.type is not _ACK:
-            if header.type is not _UPDATE or (segment, header.router_id) in senders:
+        if header.type is _UPDATE:
+            if (segment, header.router_id) in senders:
                 return None
             senders.add((segment, header.router_id))
         segments.append(segment)

@@ -1,0 +1,106 @@
+"""Folding refreshes saves memory, and must change no answer."""
+
+import random
+
+import pytest
+
+from ospfscope.ospf.replay import history
+from ospfscope.ospf.replay.folding import instance_times, unfolded
+from ospfscope.ospf.wire.lsa import Kind
+from tests.support import encode
+from tests.support.command import run
+from tests.support.dialogue import START, exchange, hellos, meet
+
+HALF_HOUR = 1800
+
+
+def external(router, n, number=1, metric=20, **header):
+    prefix = (f"10.9.{n}.0/24", f"2001:db8:{n}::/48")[router.version - 2]
+    ls_id = n + 1 if router.version == 3 else None
+    fields = {"ls_id": ls_id, "sequence": 0x80000000 + number, **header}
+    return encode.external_lsa(router.version, router.id, prefix, metric, **fields)
+
+
+def neighbors(link):
+    a, b = link.routers(hello_interval=100, dead_interval=400)
+    link.play(meet(a, b, [a.router_lsa(b)], [b.router_lsa(a, asbr=True)]))
+    return a, b
+
+
+def test_hours_of_refreshes_are_two_instances_and_each_can_be_had_back(link):
+    a, b = neighbors(link)
+    sent = []
+    for number in range(1, 9):
+        lsas = [external(b, n, number) for n in range(3)]
+        sent.append((lsas[1], round(link.now, 6), [len(link.frames) + 1, len(link.frames) + 2]))
+        link.play(b.update(*lsas), a.ack(*lsas), hellos(a, b, seconds=HALF_HOUR))
+    chains = link.network.history.external.by_kind[Kind.EXTERNAL]
+    assert [len(chain) for chain in chains] == [2, 2, 2]
+    assert sorted(instance_times(chains)) == pytest.approx([time for _, time, _ in sent], abs=1e-6)
+
+    held = link.database(a, at=sent[3][1] + 60).external.lsas(Kind.EXTERNAL)
+    assert [lsa.sequence & 0xFF for lsa in held] == [4, 4, 4]
+    found = [(lsa.raw, [seen.frame.number for seen in lsa.sightings]) for lsa in unfolded(chains[1])]
+    assert found == [(raw, frames) for raw, _, frames in sent]
+
+
+def eventful_hours(link, rng):
+    """Refreshes on two links, and now and then whatever else can befall an LSA."""
+    a, b = neighbors(link)
+    far_a, c = (link.another(2).router(n, hello_interval=100, dead_interval=400) for n in (1, 3))
+    numbers, metrics = dict.fromkeys(range(8), 0), dict.fromkeys(range(8), 20)
+
+    def current(n, behind=0, **header):
+        return external(b, n, max(1, numbers[n] - behind), metrics[n], **header)
+
+    for turn in range(9):
+        own = [a.router_lsa(b, number=numbers[0] + 2), b.router_lsa(a, asbr=True, number=numbers[0] + 2)]
+        link.play(a.update(own[0]), b.update(own[1]), a.ack(own[1]), b.ack(own[0]))
+        order = rng.sample(sorted(numbers), rng.choice([8, 8, 8, 6]))
+        for group in order[:3], order[3:]:
+            for n in group:
+                numbers[n] += rng.choice([1] * 9 + [2])
+                metrics[n] += rng.random() < 0.05
+            lsas = [current(n) for n in group]
+            link.play(b.update(*lsas), [a.ack(*lsas)] * (rng.random() < 0.9))
+            link.play([far_a.update(*lsas), c.ack(*lsas)] * (rng.random() < 0.5))
+        link.play(hellos(a, b, seconds=100), far_a.hello(c), c.hello(far_a))
+        n = rng.choice(order)
+        numbers[n] += (is_quick := rng.random() < 0.1)
+        oddities = [
+            [b.update(current(n), to=a)],
+            [a.ack(current(n, behind=1))],
+            [a.update(current(n, behind=2))],
+            [b.update(current(n, age=3600))],
+            meet(a, b, own, own),
+            exchange(a, b, [*own, *map(current, order)], [*own, *map(current, order[1:])]),
+        ]
+        link.play([b.update(current(n))] * is_quick, rng.choice(oddities) if turn in (2, 3, 5) else [])
+        link.play(hellos(a, b, seconds=HALF_HOUR - 100))
+
+
+def answers(file, end):
+    questions = [["analyze"], ["timeline"]]
+    for at in range(1000, int(end), 2500):
+        questions += [["lsdb", "--at", f"+{at}"], ["routes", "--at", f"+{at}"]]
+    results = [run(verb, file, *more, "--format", "json") for verb, *more in questions]
+    assert {result.exit_code for result in results} <= {0, 1}
+    return [result.stdout for result in results]
+
+
+def instances(link):
+    chains = link.network.history.external.chains.values()
+    kept = sum(map(len, chains))
+    return kept, [(it.raw, [seen.row for seen in it.sightings], it.changed) for each in chains for it in unfolded(each)]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_same_answers_from_fewer_instances(link, seed, tmp_path, monkeypatch):
+    eventful_hours(link, random.Random(seed))
+    file = link.save(tmp_path / "hours.pcap")
+    fewer, *folded = *instances(link), answers(file, link.now - START)
+    monkeypatch.setattr(history, "FOLDED_KINDS", frozenset())
+    link.play()
+    every, *plain = *instances(link), answers(file, link.now - START)
+    assert folded == plain
+    assert fewer < every
