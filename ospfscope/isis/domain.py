@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from ospfscope.capture.keys import Key
+from ospfscope.capture.records import make_tuple
 from ospfscope.model.addresses import BITS, Prefix
 from ospfscope.model.domain import Domain, Terms
 from ospfscope.model.outages import AdjacencyLoss, GracefulRestart, LastPacket, Restart, SelfAnnouncement
@@ -182,10 +183,10 @@ class IsisDomain(Domain):
 
     def self_announcements(self, router: int, start: float, end: float) -> Sequence[SelfAnnouncement]:
         lsp_id = lsp_id_of(node_of(router))
-        chains = (level.wiring.accepted.get(lsp_id, []) for level in self.network.levels.values())
         return [
-            SelfAnnouncement(it.time, it.frame, it.flooded and not it.is_purge, it.is_purge)
-            for chain in chains
+            make_tuple(SelfAnnouncement, (it.time, it.frame, it.flooded and not it.is_purge, it.is_purge))
+            for level in self.network.levels.values()
+            if (chain := level.wiring.accepted.get(lsp_id))
             for it in between(chain, start - INSTANT, end)
             if not it.is_purge or self.network.is_own_purge(it)
         ]

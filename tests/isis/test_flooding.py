@@ -1,7 +1,10 @@
 """What each router holds, how sure that is, and LSPs that do not get through."""
 
+import random
+
 import pytest
 
+from ospfscope.isis.wire.ids import fragment_of
 from tests.isis import pdus
 from tests.isis.pdus import lsp, lsp_id, neighbors, node_id, prefix
 
@@ -47,6 +50,34 @@ def test_fragments_count_only_with_fragment_zero(scene, net):
     net.carry(lsp(lsp_id(3), net.node(3).sequence, lifetime=0))
     assert "203.0.113.0/24" in scene.routes(1, purged - 1)
     assert (set(scene.routes(1)), (3, 0, 1) in scene.lsps(1)) == ({"10.0.0.1/32", "10.0.0.2/32"}, True)
+
+
+def test_an_lsp_that_goes_back_to_what_it_was_is_the_same_change_as_any_other(scene, net):
+    net.flood()
+    seeded = random.Random(1)
+    bodies = [neighbors(*((node_id(peer), 10) for peer in peers)) for peers in ([4], [4, 5], [6], [])]
+    for sequence in range(1, 80):
+        lifetime = seeded.choice([1200] * 7 + [0])
+        net.carry(lsp(lsp_id(3, 0, seeded.choice([0, 0, 0, 1])), sequence, seeded.choice(bodies), lifetime=lifetime))
+        scene.wait(0.1)
+    own = {}
+    for change in scene.domain.network.levels[2].wiring.changes[-60:]:
+        own[fragment_of(change.instance.id)] = None if change.instance.is_purge else change.instance.body
+        if len(own) == 2:
+            assert list(change.after.bodies) == [body for _, body in sorted(own.items()) if body]
+            assert sorted(change.relisted) == sorted(change.before.relisted(change.after))
+
+
+def test_lsps_are_owed_to_a_neighbor_only_while_it_is_up(scene):
+    a, b = scene.ends()
+    for sequence in range(1, 7, 2):
+        scene.come_up(a, b)
+        scene.stay_up(10, a, b)
+        a.send(own_lsp(1, 2, sequence))
+        b.ack(own_lsp(1, 2, sequence))
+        scene.wait(100)
+        a.send(own_lsp(1, 2, sequence + 1))
+    assert scene.domain.network.levels[2].floods[0].first_sends == 3
 
 
 def test_a_cut_off_router_keeps_what_it_had_and_has_no_routes(scene, net):

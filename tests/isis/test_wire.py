@@ -1,5 +1,6 @@
 """The decoder: against Wireshark's, on known digests, and on anything at all."""
 
+import dataclasses
 import shutil
 import struct
 import subprocess
@@ -155,6 +156,30 @@ def test_repeats_share_what_was_decoded():
     )
     assert (again is first, refresh is first, refresh.content is first.content) == (True, False, True)
     assert decoder.decode(pdus.hello(1)) is decoder.decode(pdus.hello(1))
+
+
+def said_in(pdu):
+    if isinstance(pdu, BadPdu):
+        return pdu
+    found = {it.name: getattr(pdu, it.name) for it in dataclasses.fields(pdu)}
+    if isinstance(pdu, Lsp):
+        found.update(content=pdu.content and pdu.content.body, raw=pdus.aged(pdu.raw, 0))
+    return found
+
+
+@pytest.mark.parametrize("lifetime", [1200, 0])
+def test_what_was_decoded_before_changes_no_result(lifetime):
+    body = pdus.areas("49")
+    lsps = [pdus.lsp(pdus.lsp_id(n), sequence, body) for n in (1, 2) for sequence in (0x1FF, 0x100, 0x201, 0x102)]
+    earlier = pdus.lsp(pdus.lsp_id(1), 7, body, lifetime=lifetime), pdus.snp(1, lsps[:1])
+    later = [*lsps, *(one[:24] + other[24:] for one in lsps for other in lsps), pdus.aged(earlier[0], 5)]
+    later += [pdus.snp(source, lsps[1 : 1 + count]) for source in (1, 2) for count in (0, 1, 2)]
+    for pdu in later:
+        for payload, missing in (pdu, 0), (pdu + bytes(4), 0), (pdu[:-3], 3), (pdu[:-3], 0):
+            decoder = Decoder()
+            for it in earlier:
+                decoder.decode(it)
+            assert said_in(decoder.decode(payload, missing)) == said_in(Decoder().decode(payload, missing))
 
 
 @settings(max_examples=50, deadline=None)

@@ -10,7 +10,7 @@ from ospfscope.capture.model import Frame
 from ospfscope.capture.records import make_tuple
 from ospfscope.isis.replay.network import IsisNetwork
 from ospfscope.isis.wire.ids import originator_of
-from ospfscope.isis.wire.pdus import AuthType, IsisHello, Lsp, Pdu, Snp
+from ospfscope.isis.wire.pdus import NO_AUTH, AuthType, IsisHello, Lsp, Pdu, Snp
 from ospfscope.model.findings import EVIDENCE_KEPT, Finding, Layer, Rule, Severity
 from ospfscope.model.routers import mentions
 from ospfscope.model.words import counted, joined
@@ -78,8 +78,10 @@ def _distinct_pdus(network: IsisNetwork, with_snps: bool) -> Iterator[_Signed]:
                 yield _Signed(seen.time, seen.frame, seen.pdu.source, seen.pdu, circuit)
     for level in network.levels.values():
         for lsp_id, chain in level.history.chains.items():
-            router, whole = originator_of(lsp_id), (it for it in chain if it.content and not it.is_purge)
-            yield from (make_tuple(_Signed, (it.time, it.frame, router, it.pdu, None)) for it in whole if it.pdu)
+            router = originator_of(lsp_id)
+            for it in chain:
+                if it.pdu and it.content and not it.is_purge:
+                    yield make_tuple(_Signed, (it.time, it.frame, router, it.pdu, None))
 
 
 def _finding(rule: Rule, severity: Severity, summary: str, detail: str, pdus: list[_Signed]) -> Finding:
@@ -100,11 +102,16 @@ def _whose(pdus: list[_Signed]) -> str:
 
 @check(NONE, CLEAR_TEXT)
 def weak_authentication(context: IsisContext) -> Iterator[Finding]:
-    pdus = list(_distinct_pdus(context.network, with_snps=False))
-    if bare := [it for it in pdus if it.pdu.auth.type is AuthType.NONE]:
+    bare, clear = [], []
+    for it in _distinct_pdus(context.network, with_snps=False):
+        if it.pdu.auth is NO_AUTH:
+            bare.append(it)
+        elif it.pdu.auth.type is AuthType.PASSWORD:
+            clear.append(it)
+    if bare:
         detail = f"Those of {_whose(bare)} have no authentication TLV."
         yield _finding(NONE, Severity.INFO, f"IS-IS {_kinds(bare)} are not authenticated", detail, bare)
-    if clear := [it for it in pdus if it.pdu.auth.type is AuthType.PASSWORD]:
+    if clear:
         shown = joined(
             dict.fromkeys(context.keyring.credential(it.pdu).described(context.show_secrets) for it in clear)
         )

@@ -81,17 +81,19 @@ _STYLES = (
 def style_mismatches(context: IsisContext) -> Iterator[Finding]:
     told = set()  # the same routers at the other level
     for level in context.network.levels.values():
+        announced = dict.fromkeys(it.after for it in level.wiring.changes if not is_pseudonode(it.node))
         for style in _STYLES:
+            if len(set(map(style.read, announced)) - {None}) < 2:
+                continue
             turns: dict[int, list[tuple[NodeChange, str | None]]] = {}
             for change in (it for it in level.wiring.changes if not is_pseudonode(it.node)):
                 own, value = turns.setdefault(change.node, []), style.read(change.after)
                 if not own or own[-1][1] != value:
                     own.append((change, value))
-            if len({value for own in turns.values() for _, value in own} - {None}) > 1:
-                for finding in _mismatches(context, level, style, turns):
-                    if (key := (finding.code, frozenset(finding.routers), finding.ongoing)) not in told:
-                        told.add(key)
-                        yield finding
+            for finding in _mismatches(context, level, style, turns):
+                if (key := (finding.code, frozenset(finding.routers), finding.ongoing)) not in told:
+                    told.add(key)
+                    yield finding
 
 
 def _mismatches(

@@ -7,10 +7,12 @@ from collections import Counter
 from collections.abc import Iterator
 from functools import partial
 
+from ospfscope.capture.records import make_tuple
 from ospfscope.isis.replay.joints import both_up
 from ospfscope.isis.replay.lsps import FIRST_SEQUENCES
 from ospfscope.isis.replay.machines import DOWN, INITIALIZING, UP
 from ospfscope.isis.replay.network import IsisNetwork, LevelReplay
+from ospfscope.isis.replay.nodes import NodeLsps
 from ospfscope.isis.spf.hops import interface_number
 from ospfscope.isis.wire.ids import is_pseudonode, lsp_id_of, node_of, router_of
 from ospfscope.model.adjacencies import NeighborStage, Role
@@ -70,8 +72,9 @@ class Account:
         )
 
         def listed_at(time: float) -> Listed:
-            near, far = (_metric_at(strand, router, time) for router in ends)
-            return Listed(_lists(level, ends[0], near, time), _lists(level, ends[1], far, time), near, far)
+            near, far = _metric_at(strand, ends[0], time), _metric_at(strand, ends[1], time)
+            listed = _lists(level, ends[0], near, time), _lists(level, ends[1], far, time), near, far, None
+            return make_tuple(Listed, listed)
 
         judge(link, times, listed_at, observed, strand.lost, self.timers, self.network.end)
 
@@ -201,7 +204,7 @@ class Account:
         heard = [run.start for end in network.ends_of.get(router, ()) for runs in end.runs.values() for run in runs[:1]]
         first = min([*heard, *(track.times[0] for track in tracks.values())], default=network.start)
         states: Track[RouterState] = Track()
-        for time in sorted({first, *(time for track in tracks.values() for time in track.times)}):
+        for time in sorted({first, *(time for track in tracks.values() for time in _role_times(track))}):
             now = {level: it for level, track in tracks.items() if (it := track.at(time)) and it.zero}
             is_attached = 1 in now and now[1].flags().attached
             is_border = is_attached or (len(now) == 2 and all(it.neighbors for it in now.values()))
@@ -216,6 +219,15 @@ class Account:
             chains = (level.history.chains.get(lsp_id_of(node_of(router))) for level in self.network.levels.values())
             if young := [chain[0].time for chain in chains if chain and chain[0].sequence < FIRST_SEQUENCES]:
                 yield router, max(young)
+
+
+def _role_times(track: Track[NodeLsps]) -> Iterator[float]:
+    """Of the changes in what a role follows from."""
+    last = None
+    for time, it in track:
+        if (now := it and it.zero and (it.flags(), bool(it.neighbors))) != last:
+            last = now
+            yield time
 
 
 def _metric_at(strand: Strand, router: int, time: float) -> int | None:
@@ -237,10 +249,12 @@ def _listed_at(track: Track[Listed], time: float) -> Listed:
 
 def _drains(level: LevelReplay) -> Iterator[Drain]:
     since: dict[int, Drain] = {}
-    for change in (it for it in level.wiring.changes if not is_pseudonode(it.node)):
-        is_overloaded, frame = change.after.flags().overloaded, change.instance.frame
-        if is_overloaded and change.node not in since:
-            since[change.node] = Drain(router_of(change.node), level_area(level.level), change.time, FOREVER, [frame])
-        elif not is_overloaded and (drain := since.pop(change.node, None)):
-            yield drain._replace(end=change.time, evidence=[*drain.evidence, frame])
+    for change in level.wiring.changes:
+        node = change.node
+        if change.after.flags().overloaded == (node in since) or is_pseudonode(node):
+            continue
+        if drain := since.pop(node, None):
+            yield drain._replace(end=change.time, evidence=[*drain.evidence, change.instance.frame])
+        else:
+            since[node] = Drain(router_of(node), level_area(level.level), change.time, FOREVER, [change.instance.frame])
     yield from since.values()

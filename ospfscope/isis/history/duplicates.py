@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ospfscope.isis.replay.network import IsisNetwork
 from ospfscope.isis.replay.wiring import NodeChange
 from ospfscope.isis.wire.body import Body
-from ospfscope.isis.wire.ids import fragment_of, is_pseudonode, router_of
+from ospfscope.isis.wire.ids import is_first_lsp, router_of
 
 _ENOUGH_TURNS = 3  # there, back and there again; a router that is rebuilt or renamed changes once
 
@@ -23,8 +23,7 @@ def id_races(network: IsisNetwork) -> list[IdRace]:
         turns: dict[int, list[NodeChange]] = {}
         for change in level.wiring.changes:
             old, new = change.before and change.before.zero, change.after.zero
-            is_own = not is_pseudonode(change.node) and not fragment_of(change.instance.id)
-            if is_own and old and new and _are_two_routers(old, new):
+            if old and new and is_first_lsp(change.instance.id) and _are_two_routers(old, new):
                 turns.setdefault(router_of(change.node), []).append(change)
         for router, own in turns.items():
             if len(own) >= _ENOUGH_TURNS:
@@ -36,7 +35,7 @@ def _are_two_routers(old: Body, new: Body) -> bool:
     """A flapping link leaves a router its name, its loopback and its other neighbors."""
     if old.hostname and new.hostname and old.hostname != new.hostname:
         return True
-    old_nodes, new_nodes = ({entry.node for entry in body.neighbors} for body in (old, new))
+    old_nodes, new_nodes = old.links(None).keys(), new.links(None).keys()
     if old_nodes < new_nodes or new_nodes < old_nodes or (old_nodes == new_nodes and old.ipv4 == new.ipv4):
         return False
     old_prefixes, new_prefixes = ({entry.prefix for entry in body.prefixes} for body in (old, new))

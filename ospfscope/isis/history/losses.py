@@ -66,10 +66,9 @@ class LossFinder(NamedTuple):
         was_up = False
         for mark, router in steps:
             peer = peers[router]
-            is_peer_unknown = self.level.wiring.lists(node_of(peer), node_of(router), mark.time) is None
             if mark.metric is not None:
                 listing.add(router)
-                was_up = peer in listing or is_peer_unknown
+                was_up = peer in listing or self.level.wiring.lists(node_of(peer), node_of(router), mark.time) is None
                 if loss and was_up:
                     loss.back = mark.time
                     if not _only_moved(loss, mark, strand):
@@ -113,15 +112,19 @@ class LossFinder(NamedTuple):
 
     def _withdrawal(self, change: NodeChange, router: int, strand: Strand) -> Withdrawal:
         """A router announces the subnet of an interface that is up, neighbor or none."""
-        subnets = strand.link.subnets[:1] if not is_pseudonode(change.node) and change.after.prefix_count else ()
-        later = self.level.wiring.at(change.node, change.time + JITTER) or change.after
-        had = change.before is not None and any(map(change.before.entries_for, subnets))
-        is_up = all(lsp.entries_for(it) for it in subnets for lsp in (change.after, later)) if had else None
+        before, after, subnets, is_up = change.before, change.after, strand.link.subnets, None
+        if subnets and before and not is_pseudonode(change.node) and before.entries_for(subnets[0]):
+            if after.entries_for(subnets[0]):
+                is_up = bool((self.level.wiring.at(change.node, change.time + JITTER) or after).entries_for(subnets[0]))
+            elif after.prefix_count:
+                is_up = False
         return Withdrawal(change.time, router, change.instance.frame, change.instance.flooded, is_up)
 
     def _united(
         self, captured: list[AdjacencyLoss], announced: list[AdjacencyLoss], circuit: Circuit | None
     ) -> list[AdjacencyLoss]:
+        if not captured:
+            return announced
         by_pair: dict[tuple[int, int], list[AdjacencyLoss]] = {}
         for loss in sorted(captured, key=BY_TIME):
             by_pair.setdefault(loss.pair, []).append(loss)

@@ -19,7 +19,7 @@ from ospfscope.model.words import counted, joined, some_prefixes
 
 from .account import Account
 from .lans import LanRecord, span_track
-from .strands import ListingMark, Strand
+from .strands import Strand
 
 _KINDS = {  # announced, withdrawn, changed
     Reach.OWN: (EventKind.PREFIX_UP, EventKind.PREFIX_DOWN, EventKind.COST),
@@ -74,34 +74,34 @@ class LspEvents:
         link: str | None = None,
     ) -> Event:
         instance, router = change.instance, router_of(change.node)
-        where = f" at level {instance.level}" if self._has_both else ""
+        if self._has_both:
+            text += f" at level {instance.level}"
         frame = None if change.expired else instance.frame
-        return Event(
-            change.time, kind, text + where, (router, *others), level_area(instance.level), frame, prefixes, link
-        )
+        routers, area = (router, *others), level_area(instance.level)
+        return Event(change.time, kind, text, routers, area, frame, prefixes, link, domain=self._network.name)
 
     def _link_events(self, strand: Strand) -> Iterator[Event]:
+        link, name = strand.link, strand.link.name
         for router, marks in strand.marks.items():
-            for old, mark in zip((None, *(it.metric for it in marks)), marks, strict=False):
-                if mark.change.is_news and not mark.change.expired:
-                    yield self._link_event(strand, router, old, mark)
-
-    def _link_event(self, strand: Strand, router: int, old: int | None, mark: ListingMark) -> Event:
-        link, change, new = strand.link, mark.change, mark.metric
-        others = [it for it in (link.router, link.target) if isinstance(it, int) and it != router]
-        what = f"its link to {mention(others[0])}" if others else f"its link to {_lan_text(link.subnet)}"
-        before = change.before or NOTHING
-        subnets = [it for it in link.subnets if _entries(before, it) != _entries(change.after, it)]
-        self._told.setdefault(id(change), set()).update(subnets)
-        subnet = f", and its subnet {subnets[0]}" if subnets and others else ""
-        if new is None:
-            kind, text = EventKind.LINK_DOWN, f"withdrew {what}{subnet}"
-        elif old is None:
-            kind, text = EventKind.LINK_UP, f"announced {what} at metric {new}{subnet}"
-        else:
-            kind, text = EventKind.COST, f"changed the metric of {what} from {old} to {new}"
-        event = self._event(change, kind, f"{mention(router)} {text}", others, subnets, link.name)
-        return event._replace(before=old, after=new) if kind is EventKind.COST else event
+            others = [it for it in (link.router, link.target) if isinstance(it, int) and it != router]
+            who, what = mention(router), f"its link to {mention(others[0]) if others else _lan_text(link.subnet)}"
+            new = None
+            for _, metric, change in marks:
+                old, new = new, metric
+                if change.expired or not change.is_news:
+                    continue
+                before = change.before or NOTHING
+                subnets = [it for it in link.subnets if _is_changed(it, before, change.after)]
+                self._told.setdefault(id(change), set()).update(subnets)
+                subnet = f", and its subnet {subnets[0]}" if subnets and others else ""
+                if new is None:
+                    kind, text = EventKind.LINK_DOWN, f"{who} withdrew {what}{subnet}"
+                elif old is None:
+                    kind, text = EventKind.LINK_UP, f"{who} announced {what} at metric {new}{subnet}"
+                else:
+                    kind, text = EventKind.COST, f"{who} changed the metric of {what} from {old} to {new}"
+                event = self._event(change, kind, text, others, subnets, name)
+                yield event if old is None or new is None else event._replace(before=old, after=new)
 
     def _lan_events(self, record: LanRecord) -> Iterator[Event]:
         name, link = _lan_text(record.lan.subnet), next(iter(record.legs.values())).link.name
@@ -178,5 +178,6 @@ def _lan_text(subnet: str) -> str:
     return f"the LAN {subnet}" if subnet else "a LAN"
 
 
-def _entries(announced: NodeLsps, prefix: Prefix) -> list[int]:
-    return [entry.metric for entry in announced.entries_for(prefix)]
+def _is_changed(prefix: Prefix, before: NodeLsps, after: NodeLsps) -> bool:
+    old, new = before.entries_for(prefix), after.entries_for(prefix)
+    return len(old) != len(new) or any(one.metric != other.metric for one, other in zip(old, new, strict=True))

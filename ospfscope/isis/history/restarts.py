@@ -94,10 +94,12 @@ def _flooded_signs(level: LevelReplay, timers: Timers) -> Iterator[tuple[int, Si
     for lsp_id, chain in level.history.chains.items():
         highest = chain[0]
         for instance in chain if is_first_lsp(lsp_id) else ():
-            is_younger = instance.flooded and not instance.is_purge and instance.time - highest.time > 2 * IN_FLIGHT
             if (
-                is_younger
-                and instance.sequence < min(highest.sequence - 1, FIRST_SEQUENCES)
+                instance.sequence < FIRST_SEQUENCES
+                and instance.sequence < highest.sequence - 1
+                and instance.flooded
+                and not instance.is_purge
+                and instance.time - highest.time > 2 * IN_FLIGHT
                 and (highest.is_purge or instance.expires > highest.expires or highest.expires <= instance.time)
             ):
                 text = f"its LSP's sequence number fell back from {highest.sequence:#x} to {instance.sequence:#x}"

@@ -6,8 +6,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from ospfscope.capture.records import make_tuple
 from ospfscope.isis.replay.adjacencies import Peering
 from ospfscope.isis.replay.circuits import Circuit
+from ospfscope.isis.replay.joints import pair_of
 from ospfscope.isis.replay.machines import UP
 from ospfscope.isis.replay.network import IsisNetwork, LevelReplay
 from ospfscope.isis.replay.subnets import link_subnets
@@ -59,14 +61,24 @@ def direct_strands(
     for peering in network.peerings:
         if peering.level == level.level and not peering.on_lan and peering.local.router < peering.remote.router:
             captured.setdefault((node_of(peering.local.router), node_of(peering.remote.router)), []).append(peering)
-    listed = {(min(pair), max(pair)) for pair in changes if not any(map(is_pseudonode, pair)) and pair[0] != pair[1]}
+    listed = {
+        pair_of(one, other)
+        for one, other in changes
+        if one != other and not (is_pseudonode(one) or is_pseudonode(other))
+    }
     for near, far in sorted(listed | captured.keys()):
         own = {near: changes.get((near, far), []), far: changes.get((far, near), [])}
         strands = _parallel(level, near, far, own)
-        _lay_circuits(network, level, (near, far), strands, captured.get((near, far), []))
+        if peerings := captured.get((near, far)):
+            _lay_circuits(level, (near, far), strands, peerings)
         for node, other in (near, far), (far, near):
+            router = router_of(node)
             for change in own[node]:
-                _mark(strands, router_of(node), [it.metric for it in change.after.neighbors.get(other, ())], change)
+                entries = change.after.neighbors.get(other, ())
+                if len(strands) == 1:
+                    _mark(strands[0], router, entries[0].metric if entries else None, change)
+                else:
+                    _share_out(strands, router, [it.metric for it in entries], change)
         yield from strands
 
 
@@ -84,16 +96,16 @@ def _parallel(level: LevelReplay, near: int, far: int, own: dict[int, list[NodeC
     most = max((count for count, _, _ in fullest), default=0)
     strands = [_strand(level, near, far) for _ in range(most)]
     for count, change, other in sorted(fullest, key=lambda it: it[1].time):
-        peer = level.wiring.at(other, change.time)
-        if count == most and count and peer and change.node in peer.neighbors and not strands[0].link.subnets:
+        peer = level.wiring.at(other, change.time) if 0 < count == most else None
+        if peer and change.node in peer.neighbors:
             for place, entry in enumerate(change.after.neighbors[other]):
                 strands[place].link.subnets = tuple(link_subnets(change.after, entry, place, [(peer, change.node)]))
+            if strands[0].link.subnets:
+                break
     return strands
 
 
-def _lay_circuits(
-    network: IsisNetwork, level: LevelReplay, ends: tuple[int, int], strands: list[Strand], peerings: list[Peering]
-) -> None:
+def _lay_circuits(level: LevelReplay, ends: tuple[int, int], strands: list[Strand], peerings: list[Peering]) -> None:
     """A captured link is the announced one with its subnet, or else, if it came Up, any that is left."""
 
     def has_its_subnet(strand: Strand, peering: Peering) -> bool:
@@ -120,7 +132,7 @@ def with_subnet_first(subnets: tuple[Prefix, ...], known: Prefix | None) -> tupl
     return (known, *(it for it in subnets if it.ip_version != known.ip_version)) if known else subnets
 
 
-def _mark(strands: list[Strand], router: int, metrics: list[int], change: NodeChange) -> None:
+def _share_out(strands: list[Strand], router: int, metrics: list[int], change: NodeChange) -> None:
     """Gives the entries to the links that are likeliest to be up."""
 
     def likelihood(strand: Strand) -> tuple[bool, ...]:
@@ -133,14 +145,15 @@ def _mark(strands: list[Strand], router: int, metrics: list[int], change: NodeCh
         return offers[0].metric if offers else strand.metric(router)
 
     given: dict[Strand, int] = {}
-    if len(strands) == 1:
-        given = dict(zip(strands, metrics, strict=False))
-    else:
-        chosen = sorted(strands, key=likelihood, reverse=True)[: len(metrics)]
-        for strand in chosen:
-            if (metric := expected(strand)) is not None and metric in metrics:
-                given[strand] = metrics.pop(metrics.index(metric))
-        given.update(zip([it for it in chosen if it not in given], metrics, strict=True))
+    chosen = sorted(strands, key=likelihood, reverse=True)[: len(metrics)]
+    for strand in chosen:
+        if (metric := expected(strand)) is not None and metric in metrics:
+            given[strand] = metrics.pop(metrics.index(metric))
+    given.update(zip([it for it in chosen if it not in given], metrics, strict=True))
     for strand in strands:
-        if given.get(strand) != strand.metric(router):
-            strand.marks.setdefault(router, []).append(ListingMark(change.time, given.get(strand), change))
+        _mark(strand, router, given.get(strand), change)
+
+
+def _mark(strand: Strand, router: int, metric: int | None, change: NodeChange) -> None:
+    if metric != strand.metric(router):
+        strand.marks.setdefault(router, []).append(make_tuple(ListingMark, (change.time, metric, change)))

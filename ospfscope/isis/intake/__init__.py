@@ -6,6 +6,7 @@ that show the same link. leads tells how far the files' clocks are apart.
 
 from __future__ import annotations
 
+from array import array
 from collections.abc import Iterator
 from operator import attrgetter
 
@@ -56,21 +57,24 @@ class _Sorter:
         self.isis: dict[Channel, RowNumbers] = {}
         self.bfd: dict[Channel, RowNumbers] = {}
         self.bad: list[BadSighting] = []
-        decoder = Decoder()
+        decode, payload, pdus = Decoder().decode, table.payload, self.pdus
         homes: list[RowNumbers | BadPdu | None] = []  # by form
+        channel, rows = None, None  # of the last PDU
         for form, envelope in enumerate(table.envelopes):
             if envelope.protocol != ISIS:
                 homes.append(_rows_of(self.bfd, envelope.channel) if bfd_control(table, form) else None)
-            elif isinstance(pdu := decoder.decode(table.payload(form), envelope.missing), BadPdu):
+            elif isinstance(pdu := decode(payload(form), envelope.missing), BadPdu):
                 homes.append(pdu)
             else:
-                self.pdus[form] = pdu
-                homes.append(_rows_of(self.isis, envelope.channel))
+                pdus[form] = pdu
+                if envelope.channel is not channel:
+                    channel, rows = envelope.channel, _rows_of(self.isis, envelope.channel)
+                homes.append(rows)
         for row, home in enumerate(map(homes.__getitem__, table.forms)):
-            if isinstance(home, BadPdu):
-                self.bad.append(BadSighting(table.datagram_at(row), home))
-            elif home is not None:
+            if isinstance(home, array):
                 home.append(row)
+            elif home:
+                self.bad.append(BadSighting(table.datagram_at(row), home))
 
 
 def _rows_of(channels: dict[Channel, RowNumbers], channel: Channel) -> RowNumbers:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 from ospfscope.capture.model import Datagram, Envelope, Frame
+from ospfscope.capture.records import make_tuple
 from ospfscope.capture.table import Datagrams, RowNumbers, Rows
 from ospfscope.capture.vantage.watch import WatchedLink
 from ospfscope.isis.wire.pdus import BadPdu, Pdu
@@ -23,7 +24,7 @@ class PduSighting(NamedTuple):
 
     @property
     def frame(self) -> Frame:
-        return self.table.frame_at(self.row)
+        return make_tuple(Frame, (self.envelope.channel.file, self.table.numbers[self.row]))
 
     @property
     def datagram(self) -> Datagram:

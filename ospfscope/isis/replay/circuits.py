@@ -139,8 +139,8 @@ class Circuit:
 
     def sender_of(self, envelope: Envelope, time: float, named: int | None = None) -> CircuitEnd | None:
         """None where the link's header does not tell, as on Cisco HDLC, and the PDU does not name it."""
-        ends = self.stations.get(station_of(envelope), [])
-        if len(ends) == 1 and named in (None, ends[0].router):
+        ends = self.stations.get(station_of(envelope), ())
+        if len(ends) == 1 and (named is None or named == ends[0].router):
             return ends[0]
         if named is not None:
             return next((end for end in ends if end.router == named), None)
@@ -171,9 +171,10 @@ def circuit_of(link: WatchedLink, sightings: PduRows) -> Circuit:
         return known[station, router]
 
     runs_of: dict[int, list[SameHellos]] = {}  # by the form of a Hello
+    named_in: dict[int, int] = {}  # by the `id` of an envelope: the source of its last sequence number PDU
     for row, form, time in zip(sightings.rows, sightings.forms(), sightings.times(), strict=True):
         pdu = pdus[form]
-        if isinstance(pdu, IsisHello):
+        if type(pdu) is IsisHello:
             if (runs := runs_of.get(form)) is None:
                 runs = runs_of[form] = end_at(table.envelopes[form], pdu.source).runs.setdefault(pdu.level, [])
             if not runs or runs[-1].hello is not pdu or time >= runs[-1].last + pdu.holding_time:
@@ -181,9 +182,10 @@ def circuit_of(link: WatchedLink, sightings: PduRows) -> Circuit:
             runs[-1].last = time
             runs[-1].copies.rows.append(row)
         else:
-            circuit.floods.append(make_tuple(PduSighting, (time, pdu, table.envelopes[form], table, row)))
-            if isinstance(pdu, Snp):
-                end_at(table.envelopes[form], pdu.source)
+            envelope = table.envelopes[form]
+            circuit.floods.append(make_tuple(PduSighting, (time, pdu, envelope, table, row)))
+            if type(pdu) is Snp and named_in.get(id(envelope)) != pdu.source:
+                named_in[id(envelope)] = end_at(envelope, pdu.source).router
     circuit.ends = list(ends.values())
     circuit.is_lan = any(level for end in circuit.ends for level in end.runs)
     circuit.holding_time = max((run.hello.holding_time for end in circuit.ends for run in end.all_runs()), default=0)

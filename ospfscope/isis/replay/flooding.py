@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from ospfscope.capture.model import Frame
-from ospfscope.capture.records import make_tuple
 from ospfscope.isis.intake.traffic import PduSighting
 from ospfscope.isis.wire.ids import lsp_id_from, lsp_id_of, node_of
 from ospfscope.isis.wire.pdus import Lsp, LspEntry, Snp, lifetime_in
-from ospfscope.model.timing import FOREVER
+from ospfscope.model.timing import FOREVER, count_until
 
 from .adjacencies import PeeringChange
 from .circuits import Circuit, CircuitEnd
-from .lsps import LspHistory, LspInstance, Possession
+from .lsps import LspHistory, LspInstance
 from .machines import UP
 
 IN_FLIGHT = 1.0  # seconds within which two PDUs may have crossed
@@ -35,9 +34,9 @@ class LspDelivery:
     instance: LspInstance  # the latest on offer
     on_lan: bool
     spell: PeeringChange | None  # how the receiver's adjacency came Up
-    sends: list[PduSighting] = field(default_factory=list)
-    denials: list[PduSighting] = field(default_factory=list)  # the receiver asks for it, or leaves it out of a CSNP
-    acks: list[PduSighting] = field(default_factory=list)
+    sends: list[PduSighting]
+    denials: list[PduSighting]  # the receiver asks for it, or leaves it out of a CSNP
+    acks: list[PduSighting]
     held: int | None = None  # the sequence number that the receiver says it has; 0 for none
     ended: float = FOREVER
 
@@ -68,6 +67,13 @@ class OwnSequence(NamedTuple):
     end: CircuitEnd
 
 
+class _Audience(NamedTuple):
+    """To whom one end's LSPs go, each with how its own adjacency came Up."""
+
+    until: float  # the next change in any of those adjacencies
+    receivers: list[tuple[CircuitEnd, PeeringChange | None]]
+
+
 class LinkFlooding:
     """One level on one captured link."""
 
@@ -81,23 +87,26 @@ class LinkFlooding:
         self.first_sends = 0
         self._history = history
         self._is_lan = circuit.is_lan
-        self._open: dict[CircuitEnd, dict[int, LspDelivery]] = {}
+        self._open: defaultdict[CircuitEnd, dict[int, LspDelivery]] = defaultdict(dict)
         self._acked: dict[tuple[CircuitEnd, int], LspDelivery] = {}
         self._offered: dict[int, tuple[LspInstance, CircuitEnd | None]] = {}
         self._unconfirmed: dict[int, PduSighting] = {}  # sent on a LAN, and not yet in a CSNP
         self._listed: defaultdict[CircuitEnd, set[bytes]] = defaultdict(set)
         self._in_census: set[CircuitEnd] = set()
+        self._own_ids = {end: lsp_id_of(node_of(end.router)) for end in circuit.ends}
+        self._audiences = dict.fromkeys(circuit.ends, _Audience(-FOREVER, []))
 
     def take_lsp(self, seen: PduSighting, lsp: Lsp) -> None:
-        time, frame = seen.time, seen.frame
-        header = make_tuple(LspEntry, (lifetime_in(seen.payload), lsp.id, lsp.sequence, lsp.checksum))
         if not lsp.sequence and not lsp.is_purge:
             return
-        instance = self._history.instance(header, time, frame)
+        time, frame = seen.time, seen.frame
+        instance = self._history.instance((lifetime_in(seen.payload), lsp.id, lsp.sequence, lsp.checksum), time, frame)
         sender = self.circuit.sender_of(seen.envelope, seen.time)
         if instance.pdu is None or (instance.content is None and lsp.content):
             instance.pdu, instance.content, instance.frame = lsp, lsp.content, frame
             instance.sender, instance.flooded = sender.router if sender else None, instance.time == time
+        if sender and lsp.id == self._own_ids[sender] and not instance.is_purge:
+            self._note_own(sender, instance.sequence, seen)
         self._shows(sender, instance, seen, is_ack=False)
         if self._is_lan:
             self._unconfirmed[lsp.id] = seen
@@ -108,9 +117,10 @@ class LinkFlooding:
                     delivery.sends.append(seen)
         elif sender:
             self._listed[sender].add(lsp.entry_key)  # so that its CSNPs need not be read for it
-            for peering in sender.peerings:
-                if peering.level == self.level and peering.state_at(time) is UP and peering.remote.runs:
-                    self._sent_to(peering.remote, sender, instance, seen)
+            if time >= (audience := self._audiences[sender]).until:
+                audience = self._audiences[sender] = _audience(sender, self.level, time)
+            for receiver, spell in audience.receivers:
+                self._sent_to(receiver, sender, spell, instance, seen)
 
     def take_snp(self, seen: PduSighting, snp: Snp) -> None:
         sender = self.circuit.sender_of(seen.envelope, seen.time, snp.source)
@@ -144,8 +154,7 @@ class LinkFlooding:
         awaited = dict.fromkeys(self._open.get(sender, ())) | dict.fromkeys(self._unconfirmed)
         for lsp_id in filter(snp.speaks_for, awaited):
             self._compare(sender, lsp_id, snp.entry(lsp_id), seen)
-        own_id = lsp_id_of(node_of(sender.router))
-        if (own := snp.entry(own_id)) and own.sequence:
+        if (own := snp.entry(self._own_ids[sender])) and own.sequence:
             self._note_own(sender, own.sequence, seen)
         if span[0] == _FIRST_ID:
             self._in_census.add(sender)
@@ -156,16 +165,11 @@ class LinkFlooding:
             self.censuses.append(seen.time)
 
     def _shows(self, holder: CircuitEnd | None, instance: LspInstance, seen: PduSighting, is_ack: bool) -> None:
+        self._history.holdings.append((seen.time, holder.router if holder else None, instance, self.circuit))
         offered = self._offered.get(instance.id)
-        router = holder.router if holder else None
-        self._history.holdings.append(make_tuple(Possession, (seen.time, router, instance, self.circuit)))
         if offered is None or (offered[0] is not instance and instance.replaces(offered[0], seen.time)):
             self._offered[instance.id] = instance, holder
-        if holder is None:
-            return
-        if not is_ack and not instance.is_purge and instance.id == lsp_id_of(node_of(holder.router)):
-            self._note_own(holder, instance.sequence, seen)
-        delivery = self._open.get(holder, {}).get(instance.id)
+        delivery = holder and (deliveries := self._open.get(holder)) and deliveries.get(instance.id)
         if delivery and (instance is delivery.first or instance.rank >= delivery.first.rank):
             self._taken(delivery, seen, is_ack)
 
@@ -193,35 +197,46 @@ class LinkFlooding:
         if holder.runs and not any(it.level == self.level and it.state_at(seen.time) is UP for it in holder.peerings):
             return  # without an adjacency at this level, it is right not to take the LSP
         self.denied[holder.router, lsp_id] = seen.time, held
-        delivery = self._delivery(holder, sender, instance, seen.time)
+        delivery = self._delivery(holder, sender, _spell(holder, sender, self.level, seen.time), instance, seen.time)
         if not delivery.sends and sent:
             delivery.sends.append(sent)
         delivery.denials.append(seen)
         delivery.held = held
 
-    def _sent_to(self, receiver: CircuitEnd, sender: CircuitEnd, instance: LspInstance, seen: PduSighting) -> None:
+    def _sent_to(
+        self,
+        receiver: CircuitEnd,
+        sender: CircuitEnd,
+        spell: PeeringChange | None,
+        instance: LspInstance,
+        seen: PduSighting,
+    ) -> None:
         acked = self._acked.pop((receiver, instance.id), None)
         if acked and acked.instance is instance and acked.acks and seen.time - acked.last < _GIVEN_UP_SECONDS:
             self._open[receiver].setdefault(instance.id, acked)  # the sender did not take the acknowledgement
-        delivery = self._delivery(receiver, sender, instance, seen.time)
-        self.first_sends += not delivery.sends
-        if not delivery.sends or seen.time - delivery.sends[-1].time >= IN_FLIGHT:
-            delivery.sends.append(seen)
-        else:
-            delivery.sends[-1] = seen
+        sends = self._delivery(receiver, sender, spell, instance, seen.time).sends
+        if not sends:
+            self.first_sends += 1
+        elif seen.time - sends[-1].time < IN_FLIGHT:
+            sends.pop()
+        sends.append(seen)
 
     def _delivery(
-        self, receiver: CircuitEnd, sender: CircuitEnd | None, instance: LspInstance, time: float
+        self,
+        receiver: CircuitEnd,
+        sender: CircuitEnd | None,
+        spell: PeeringChange | None,
+        instance: LspInstance,
+        time: float,
     ) -> LspDelivery:
-        deliveries = self._open.setdefault(receiver, {})
-        spell = _spell(receiver, sender, self.level, time)
-        delivery = deliveries.get(instance.id)
-        if delivery and (delivery.spell is not spell or time - delivery.last > _GIVEN_UP_SECONDS):
+        deliveries = self._open[receiver]
+        if delivery := deliveries.get(instance.id):
+            if delivery.spell is spell and time - delivery.last <= _GIVEN_UP_SECONDS:
+                delivery.instance = instance
+                return delivery
             self._close(delivery, delivery.last)
-            delivery = None
-        if delivery is None:
-            delivery = deliveries[instance.id] = LspDelivery(receiver, sender, instance, instance, self._is_lan, spell)
-        delivery.instance = instance
+        delivery = LspDelivery(receiver, sender, instance, instance, self._is_lan, spell, [], [], [])
+        deliveries[instance.id] = delivery
         return delivery
 
     def _taken(self, delivery: LspDelivery, seen: PduSighting, is_ack: bool) -> None:
@@ -235,6 +250,14 @@ class LinkFlooding:
         delivery.ended = time
         if delivery.tries > 1:
             self.troubles.append(delivery)
+
+
+def _audience(sender: CircuitEnd, level: int, time: float) -> _Audience:
+    own = [it for it in sender.peerings if it.level == level and it.remote.runs]
+    both = own + [back for it in own for back in it.remote.peerings if back.remote is sender]
+    ahead = (it.changes[place].time for it in both if (place := count_until(it.changes, time)) < len(it.changes))
+    receivers = [(it.remote, _spell(it.remote, sender, level, time)) for it in own if it.state_at(time) is UP]
+    return _Audience(min(ahead, default=FOREVER), receivers)
 
 
 def _spell(receiver: CircuitEnd, sender: CircuitEnd | None, level: int, time: float) -> PeeringChange | None:

@@ -63,7 +63,7 @@ class Joints:
                 else:
                     self.flooding += (Joint(time, node_of(end.router), end.circuit, bool(up)) for time, up in attached)
         for time, pair in sorted(self._moments(), key=itemgetter(0)):
-            track = self.working.setdefault(pair, Track())
+            track = self.working.get(pair) or self.working.setdefault(pair, Track())
             works = self._works(pair, time)
             if works != bool(track.at(time)):
                 track.set(time, works)
@@ -109,17 +109,21 @@ class Joints:
                 yield change.time, pair_of(node, other)
                 if self._wiring.lists(other, node, change.time) is None:
                     listers.setdefault(other, []).append(node)
-            if change.after.zero or not change.after.bodies:
-                yield from ((change.time, pair_of(node, other)) for other in listers.pop(node, ()))
+            if node in listers and (change.after.zero or not change.after.bodies):
+                yield from ((change.time, pair_of(node, other)) for other in listers.pop(node))
         for pair, tracks in self._captured.items():
             yield from ((time, pair) for track in tracks for time in track.times)
 
     def _works(self, pair: Pair, time: float) -> bool:
         one, other = pair
-        listed = self._wiring.lists(one, other, time), self._wiring.lists(other, one, time)
-        if one == other or False in listed or True not in listed:
+        if one == other or (forth := self._wiring.lists(one, other, time)) is False:
             return False
-        lost = sum(track.at(time) is False for track in self._captured.get(pair, ()))
+        back = self._wiring.lists(other, one, time)
+        if back is False or not (forth or back):
+            return False
+        if pair not in self._captured:
+            return True
+        lost = sum(track.at(time) is False for track in self._captured[pair])
         return not lost or lost < len(self._captured[pair]) or lost < self._most_listed(pair, time)
 
     def _most_listed(self, pair: Pair, time: float) -> int:

@@ -11,7 +11,7 @@ from ospfscope.isis.wire.ids import originator_of
 from ospfscope.isis.wire.pdus import LspEntry
 from ospfscope.model.vendors import Vendor
 
-from .lsps import LspHistory, Possession
+from .lsps import LspHistory
 
 
 class ListedLsp(NamedTuple):
@@ -43,5 +43,5 @@ def record_listing(listing: LspListing, history: LspHistory) -> list[int]:
             chain = history.chains[header.id]
             earlier = chain[-2].content if len(chain) > 1 else None
             instance.content, instance.frame = earlier if earlier and earlier.body == body else Content(b"", body), line
-        history.holdings.append(Possession(listing.time, listing.owner, instance, None))
+        history.holdings.append((listing.time, listing.owner, instance, None))
     return [listing.owner] if listing.owner else list({originator_of(it.header.id) for it in listing.lsps})

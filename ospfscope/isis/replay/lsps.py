@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from ospfscope.capture.model import Frame
 from ospfscope.isis.wire.body import Body, Content
-from ospfscope.isis.wire.pdus import ZERO_AGE_LIFETIME, Lsp, LspEntry
+from ospfscope.isis.wire.pdus import ZERO_AGE_LIFETIME, Lsp
 
 from .circuits import Circuit
 
@@ -47,28 +46,26 @@ class LspInstance:
     def replaces(self, held: LspInstance | None, time: float) -> bool:
         if held is None or held.expires <= time:
             return time < self.expires
-        return (self.sequence, self.is_purge, self.time) > (held.sequence, held.is_purge, held.time)
+        if self.sequence != held.sequence:
+            return self.sequence > held.sequence
+        return (self.is_purge, self.time) > (held.is_purge, held.time)
 
 
-class Possession(NamedTuple):
-    """Proof that a router had an instance."""
-
-    time: float
-    router: int | None  # None for someone on the circuit, or for whoever printed a listing
-    instance: LspInstance
-    circuit: Circuit | None
+# Proof that a router had an instance: when, who, which, and where. The router is None for someone on the circuit, or
+# for whoever printed a listing. There is one for nearly every PDU, so it is a bare tuple.
+Possession = tuple[float, int | None, LspInstance, Circuit | None]
 
 
 class LspHistory:
     def __init__(self, level: int) -> None:
         self.level = level
         self.chains: dict[int, list[LspInstance]] = {}  # by LSP ID, in the order first seen
-        self.holdings: list[Possession] = []
+        self.holdings: list[Possession] = []  # in time order
         self.longest_lifetime = 0
         self._known: dict[tuple[int, int, int], LspInstance] = {}
 
-    def instance(self, header: LspEntry, time: float, frame: Frame) -> LspInstance:
-        """The one with that header, which is added if it is new. Call it in time order."""
+    def instance(self, header: tuple[int, int, int, int], time: float, frame: Frame) -> LspInstance:
+        """The one with that header, an `LspEntry`, which is added if it is new. Call it in time order."""
         lifetime, lsp_id, sequence, checksum = header
         key = lsp_id, sequence, checksum if lifetime else -1
         expires = time + (lifetime or ZERO_AGE_LIFETIME)
@@ -77,7 +74,8 @@ class LspHistory:
             known = LspInstance(self.level, lsp_id, sequence, checksum, not lifetime, time, frame, expires)
             self._known[key] = known
             self.chains.setdefault(lsp_id, []).append(known)
-            self.longest_lifetime = max(self.longest_lifetime, lifetime)
+            if lifetime > self.longest_lifetime:
+                self.longest_lifetime = lifetime
         known.last_seen = time
         return known
 
@@ -96,7 +94,11 @@ class LspHistory:
         for chain in self.chains.values():
             newest = chain[0]
             for place, instance in enumerate(chain):
-                if instance.rank >= newest.rank or newest.expires <= instance.time:
+                if (
+                    instance.sequence > newest.sequence
+                    or instance.rank >= newest.rank
+                    or newest.expires <= instance.time
+                ):
                     newest = instance
                 elif _is_unopposed(instance, newest, chain, place) and instance.time + LIFETIME_SLACK < end:
                     for earlier in chain[:place]:

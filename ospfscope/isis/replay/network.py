@@ -60,16 +60,16 @@ class LevelReplay:
         ]
         feeds.append(zip(sorted(listings, key=lambda it: it.time), repeat(None)))
         for item, flood in merge(*feeds, key=lambda it: it[0].time):
-            if isinstance(item, LspListing):
-                if item.level == self.level:
-                    holders = record_listing(item, self.history)
-                    self._printers.update(holders)
-                    self._listed += [(item.time, holder) for holder in holders if item.is_whole]
-            elif flood:
-                if isinstance(item.pdu, Lsp):
-                    flood.take_lsp(item, item.pdu)
-                elif isinstance(item.pdu, Snp):
-                    flood.take_snp(item, item.pdu)
+            if isinstance(item, PduSighting):
+                assert flood
+                if type(pdu := item.pdu) is Lsp:
+                    flood.take_lsp(item, pdu)
+                elif type(pdu) is Snp:
+                    flood.take_snp(item, pdu)
+            elif item.level == self.level:
+                holders = record_listing(item, self.history)
+                self._printers.update(holders)
+                self._listed += [(item.time, holder) for holder in holders if item.is_whole]
         for flood in self.floods:
             flood.finish()
 
@@ -93,7 +93,7 @@ class LevelReplay:
         for flood in self.floods:
             circuit = flood.circuit
             if not circuit.ends:
-                yield from {originator_of(it.instance.id) for it in self.history.holdings if it.circuit is circuit}
+                yield from {originator_of(it.id) for _, _, it, where in self.history.holdings if where is circuit}
             elif circuit.is_watched(at) or 0 < at - circuit.link.end < (circuit.holding_time or USUAL_HOLDING_TIME):
                 yield from (it.router for it in circuit.ends if not it.runs or it.is_sending(min(at, circuit.link.end)))
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
 
 from ospfscope.isis.wire.body import Body
@@ -12,6 +12,8 @@ from ospfscope.model.addresses import BITS, Prefix
 from ospfscope.model.routes import covering
 
 Neighbors = Mapping[int, tuple[IsReach, ...]]  # by node; parallel links give several entries
+
+_FLAGS = [[TopologyFlags(overloaded, attached) for attached in (False, True)] for overloaded in (False, True)]
 
 
 class _AcrossFragments(Neighbors):
@@ -37,28 +39,29 @@ class _AcrossFragments(Neighbors):
 
 
 class NodeLsps:
-    __slots__ = ("bodies", "neighbors", "zero")
+    __slots__ = ("_prefix_count", "bodies", "neighbors", "zero")
 
     def __init__(self, bodies: dict[int, Body]) -> None:
         """By fragment number."""
         self.zero = bodies.get(0)  # ISO 10589 7.2.5: without it, the others count for nothing
-        self.bodies = tuple(bodies[fragment] for fragment in sorted(bodies))
+        self.bodies = tuple(map(bodies.__getitem__, sorted(bodies)))
         self.neighbors = self.links(None)  # in any topology, with the metrics of the lowest
+        self._prefix_count: int | None = None
 
     def links(self, topology: int | None) -> Neighbors:
-        parts: list[Neighbors] = [part for body in self.bodies if (part := body.links(topology))]
+        parts: list[Neighbors] = [body.links(topology) for body in self.bodies if body.neighbors]
+        if len(parts) > 1:
+            parts = list(filter(None, parts))
         return _AcrossFragments(parts) if len(parts) > 1 else parts[0] if parts else {}
 
     def relisted(self, newer: NodeLsps) -> list[int]:
-        """The nodes whose entries differ in the newer."""
-        kept = set(map(id, self.bodies)).intersection(map(id, newer.bodies))
-        old, new = (
-            {item for body in it.bodies if id(body) not in kept for item in body.links(None).items()}
-            for it in (self, newer)
-        )
-        return [
-            node for node in {node for node, _ in old ^ new} if self.neighbors.get(node) != newer.neighbors.get(node)
-        ]
+        """The nodes whose entries differ in the newer, which differs in one fragment at most."""
+        old, new = self._bodies_beyond(newer), newer._bodies_beyond(self)
+        had, has = old[0].links(None) if old else {}, new[0].links(None) if new else {}
+        nodes = [node for node in had | has if had.get(node) != has.get(node)]
+        if had is self.neighbors and has is newer.neighbors:
+            return nodes
+        return [node for node in nodes if self.neighbors.get(node) != newer.neighbors.get(node)]
 
     @property
     def prefixes(self) -> Iterator[IpReach]:
@@ -66,7 +69,9 @@ class NodeLsps:
 
     @property
     def prefix_count(self) -> int:
-        return sum(body.prefix_count for body in self.bodies)
+        if self._prefix_count is None:
+            self._prefix_count = sum(body.prefix_count for body in self.bodies)
+        return self._prefix_count
 
     def entries_for(self, prefix: Prefix) -> tuple[IpReach, ...]:
         found: tuple[IpReach, ...] = ()
@@ -76,21 +81,22 @@ class NodeLsps:
 
     def differences(self, newer: NodeLsps) -> tuple[dict[Prefix, IpReach], dict[Prefix, IpReach]]:
         """The entries that only this has, and only the newer, in what routes depend on."""
-        kept = set(map(id, self.bodies)).intersection(map(id, newer.bodies))
-        old, new = (
-            {
-                it._replace(sub_tlvs=b"") if it.sub_tlvs else it
-                for body in own
-                if id(body) not in kept
-                for it in body.prefixes
-            }
-            for own in (self.bodies, newer.bodies)
-        )
+        old, new = _routed(self._bodies_beyond(newer)), _routed(newer._bodies_beyond(self))
         return {entry.prefix: entry for entry in old - new}, {entry.prefix: entry for entry in new - old}
+
+    def _bodies_beyond(self, other: NodeLsps) -> Sequence[Body]:
+        """Those that the other lacks."""
+        if len(self.bodies) == len(other.bodies) == 1:
+            return () if self.bodies[0] is other.bodies[0] else self.bodies
+        shared = set(map(id, other.bodies))
+        return [body for body in self.bodies if id(body) not in shared]
 
     @property
     def hostname(self) -> str:
-        return next((body.hostname for body in self.bodies if body.hostname), "")
+        for body in self.bodies:
+            if body.hostname:
+                return body.hostname
+        return ""
 
     @property
     def areas(self) -> tuple[bytes, ...]:
@@ -115,10 +121,14 @@ class NodeLsps:
     def flags(self, topology: int = STANDARD_TOPOLOGY) -> TopologyFlags:
         """RFC 5120 4: the header's bits serve the standard topology alone."""
         if self.zero and topology == STANDARD_TOPOLOGY:
-            return TopologyFlags(self.zero.overloaded, self.zero.attached)
-        return ((self.zero and self.zero.topologies) or {}).get(topology, TopologyFlags(False, False))
+            return _FLAGS[self.zero.overloaded][self.zero.attached]
+        return ((self.zero and self.zero.topologies) or {}).get(topology, _FLAGS[False][False])
 
     def subnet_of(self, address: int, ip_version: int) -> Prefix | None:
         """The longest of its prefixes that holds the address, other than a host route or a default."""
         wider = covering(Prefix.of(address, BITS[ip_version] - 1, ip_version))
         return next((prefix for prefix in wider if prefix.length and self.entries_for(prefix)), None)
+
+
+def _routed(bodies: Sequence[Body]) -> set[IpReach]:
+    return {it._replace(sub_tlvs=b"") if it.sub_tlvs else it for body in bodies for it in body.prefixes}

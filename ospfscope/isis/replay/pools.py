@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
 from operator import itemgetter
@@ -59,7 +59,9 @@ class FloodPool:
         return found
 
     def offer(self, instance: LspInstance, time: float) -> None:
-        held = self.held(instance.id, time)
+        """In time order."""
+        arrivals = self.arrivals.get(instance.id)
+        held = arrivals[-1][1] if arrivals else self.held(instance.id, time)
         if held is not instance and instance.replaces(held, time):
             self.arrivals.setdefault(instance.id, []).append((time, instance))
             if not held or not held.content or held.content is not instance.content or held.expires <= time:
@@ -85,22 +87,25 @@ class Pools:
         """`censuses` tell when a router's whole database was listed."""
         self._tracks: dict[Vertex, Track[FloodPool]] = {}
         self.times: list[float] = []  # of every split and merger
-        self._last_offer: tuple[FloodPool, LspInstance] | None = None  # sender and receiver mostly share a pool
+        # Sender and receiver mostly share a pool.
+        self._last_offer: tuple[FloodPool | None, LspInstance | None] = None, None
         self._current: dict[Vertex, FloodPool] = {}
         self._neighbors: defaultdict[Vertex, set[Vertex]] = defaultdict(set)
         self._sides = Sides(self._neighbors)
-        steps: list[tuple[float, int, Joint | Possession | int]] = [(it.time, 0, it) for it in joints.flooding]
-        steps += [(it.time, 1, it) for it in history.holdings]
-        steps += [(it.time, 1, it) for flood in floods for it in _crossings(flood, joints, history)]
-        steps += [(time, 2, router) for time, router in censuses]
-        for time, _, step in sorted(steps, key=itemgetter(0, 1)):
-            if isinstance(step, Possession):
-                self._hold(step)
-            elif isinstance(step, Joint):
+        crossings = [it for flood in floods for it in _crossings(flood, joints, history)]
+        holdings = sorted(history.holdings + crossings, key=_TIME) if crossings else history.holdings
+        steps: list[Joint | tuple[float, int]] = [*joints.flooding, *censuses]
+        done = 0
+        for step in sorted(steps, key=_TIME):  # within an instant: joints, then holdings, then censuses
+            start, time = done, step[0]
+            done = (bisect_left if isinstance(step, Joint) else bisect_right)(holdings, time, start, key=_TIME)
+            self._hold(holdings[start:done])
+            if isinstance(step, Joint):
                 (self._join if step.holds else self._part)(step)
             else:
-                pool = self._pool(node_of(step), time)
+                pool = self._pool(node_of(step[1]), time)
                 pool.counted = min(pool.counted, time)
+        self._hold(holdings[done:])
 
     def of(self, node: int, time: float) -> FloodPool | None:
         track = self._tracks.get(node)
@@ -125,16 +130,18 @@ class Pools:
             self._current[vertex] = pool
             self._tracks.setdefault(vertex, Track()).set(time, pool)
 
-    def _hold(self, holding: Possession) -> None:
-        time, router, instance, circuit = holding
-        holders = [router] if router else [end.router for end in circuit.ends] if circuit else []
-        if (instance.time == time and not instance.is_purge) or not holders:
-            holders.append(originator_of(instance.id))
-        for holder in holders:
-            pool = self._current.get(node_of(holder)) or self._pool(node_of(holder), time)
-            if (pool, instance) != self._last_offer:
-                self._last_offer = pool, instance
-                pool.offer(instance, time)
+    def _hold(self, holdings: list[Possession]) -> None:
+        current, (last_pool, last) = self._current, self._last_offer
+        for time, router, instance, circuit in holdings:
+            holders = [router] if router else [end.router for end in circuit.ends] if circuit else []
+            if (instance.time == time and not instance.is_purge) or not holders:
+                holders.append(originator_of(instance.id))
+            for holder in holders:
+                pool = current.get(node := node_of(holder)) or self._pool(node, time)
+                if instance is not last or pool is not last_pool:
+                    last_pool, last = pool, instance
+                    pool.offer(instance, time)
+        self._last_offer = last_pool, last
 
     def _join(self, joint: Joint) -> None:
         time, one, other, _ = joint
@@ -161,9 +168,9 @@ def _crossings(flood: LinkFlooding, joints: Joints, history: LspHistory) -> Iter
     if not circuit.is_lan or not (barred := joints.barred.get(circuit)):
         return
     stuck = {(it.receiver.router, it.instance.id): it for it in flood.troubles if it.ended == FOREVER}
-    for time, holder, instance, _ in (it for it in history.holdings if it.circuit is circuit):
+    for time, holder, instance in (it[:3] for it in history.holdings if it[3] is circuit):
         for end in (it for it in circuit.ends if it.router != holder and (it in barred or holder is not None)):
             when, held = flood.denied.get((end.router, instance.id), (-FOREVER, 0))
             is_refused = held < instance.sequence and (time < when or (end.router, instance.id) in stuck)
             if not is_refused and any(it.level == flood.level and it.changes for it in end.peerings):
-                yield Possession(time, end.router, instance, circuit)
+                yield time, end.router, instance, circuit

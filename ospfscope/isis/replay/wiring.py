@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
 from operator import itemgetter
 from typing import NamedTuple
 
+from ospfscope.capture.records import make_tuple
 from ospfscope.isis.wire.body import Body
 from ospfscope.isis.wire.ids import fragment_of, is_pseudonode, node_of_lsp
 from ospfscope.model.addresses import Prefix
@@ -44,20 +46,28 @@ class Announcements:
         self.nodes: dict[int, Track[NodeLsps]] = {}
         self.accepted: dict[int, list[LspInstance]] = {}  # by LSP ID: the instances that were each the newest in turn
         steps = [step for chain in history.chains.values() for step in self._steps(chain, end)]
-        fragments: dict[int, dict[int, Body]] = {}
+        fragments: defaultdict[int, dict[int, Body]] = defaultdict(dict)
+        # What flaps goes back to what it was. By each announcement: the fragment and body that undo it, and to what.
+        ways_back: dict[NodeLsps, tuple[int, Body, NodeLsps, list[int]]] = {}
         for time, instance, body, is_news in sorted(steps, key=itemgetter(0)):
-            node = node_of_lsp(instance.id)
-            own = fragments.setdefault(node, {})
+            node, fragment = node_of_lsp(instance.id), fragment_of(instance.id)
+            own = fragments[node]
+            old = own.pop(fragment, None)
             if body:
-                own[fragment_of(instance.id)] = body
+                own[fragment] = body
+            track = self.nodes.get(node) or self.nodes.setdefault(node, Track())
+            before = track.at(time)
+            if before and (back := ways_back.pop(before, None)) and back[0] == fragment and back[1] is body:
+                _, _, after, relisted = back
             else:
-                own.pop(fragment_of(instance.id), None)
-            track = self.nodes.setdefault(node, Track())
-            before, after = track.at(time), NodeLsps(own) if own else NOTHING
+                after = NodeLsps(own) if own else NOTHING
+                relisted = (before or NOTHING).relisted(after)
+            if before and old and body:
+                ways_back[after] = fragment, old, before, relisted
             track.set(time, after)
             expired = body is None and not instance.is_purge
             self.changes.append(
-                NodeChange(time, node, instance, before, after, (before or NOTHING).relisted(after), expired, is_news)
+                make_tuple(NodeChange, (time, node, instance, before, after, relisted, expired, is_news))
             )
 
     @cached_property
@@ -89,8 +99,8 @@ class Announcements:
 
     def lists(self, node: int, other: int, time: float) -> bool | None:
         """None if the node's LSP is not known."""
-        announced = self.at(node, time)
-        if announced is None:
+        track = self.nodes.get(node)
+        if track is None or (announced := track.at(time)) is None:
             return None
         return other in announced.neighbors or (False if announced.zero or not announced.bodies else None)
 
@@ -106,7 +116,7 @@ class Announcements:
                 yield held.expires, held, (body := None), True
             accepted.append(instance)
             if instance.is_purge or instance.content:
-                new = None if instance.is_purge else instance.body
+                new = instance.content.body if instance.content and not instance.is_purge else None
                 if new is not body or not is_known:
                     is_new = not held and instance.flooded and (instance.time > self._counted or instance.sequence == 1)
                     yield instance.time, instance, new, is_known or is_new

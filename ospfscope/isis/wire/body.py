@@ -13,6 +13,11 @@ from .tlvs import TlvCode, TlvError, TopologyFlags, area_addresses, numbers, spl
 
 _ATTACHED, _OVERLOADED, _LEVEL_2 = 0x78, 0x04, 0x02
 _BULK = 600  # bytes, from which an LSP is worth trying as a list of redistributed prefixes
+_ROUTERS_REMEMBERED = 4_096
+# Nearly every router's LSP has these, and an enum's members are slow to look up.
+_AREAS, _PROTOCOLS, _HOSTNAME, _IPV4_ADDRESSES = map(
+    int, (TlvCode.AREAS, TlvCode.PROTOCOLS, TlvCode.HOSTNAME, TlvCode.IPV4_ADDRESSES)
+)
 
 
 @dataclass(slots=True)
@@ -44,7 +49,7 @@ class Body:
         if (found := self._links.get(topology)) is None:
             found = self._links[topology] = {}
             for entry in self.neighbors:
-                if topology in (None, entry.topology):
+                if topology is None or topology == entry.topology:
                     known = found.get(entry.node)
                     found[entry.node] = best_entries([*known, entry]) if known else (entry,)
         return found
@@ -52,7 +57,7 @@ class Body:
     @property
     def by_prefix(self) -> dict[Prefix, tuple[IpReach, ...]]:
         if (found := self._by_prefix) is None:
-            entries = list(self.prefixes)
+            entries = tuple(self.prefixes)
             found = self._by_prefix = {entry.prefix: (entry,) for entry in entries}
             if len(found) < len(entries):
                 found.clear()
@@ -66,7 +71,9 @@ class Body:
         return self.prefixes.count if isinstance(self.prefixes, PlainPrefixes) else len(self.by_prefix)
 
     def entries_for(self, prefix: Prefix) -> tuple[IpReach, ...]:
-        if self._by_prefix is None and isinstance(self.prefixes, PlainPrefixes) and not self.prefixes.may_hold(prefix):
+        if self._by_prefix is not None:
+            return self._by_prefix.get(prefix, ())
+        if isinstance(self.prefixes, PlainPrefixes) and not self.prefixes.may_hold(prefix):
             return ()
         return self.by_prefix.get(prefix, ())
 
@@ -131,16 +138,16 @@ def decode_body(packed: bytes) -> Body:
 
 
 def _read_other(body: Body, kind: int, value: bytes) -> None:
-    if kind == TlvCode.AREAS:
-        body.areas += tuple(area_addresses(value))
-    elif kind == TlvCode.PROTOCOLS:
+    if kind == _AREAS:
+        body.areas += _areas(value)
+    elif kind == _PROTOCOLS:
         body.protocols += tuple(value)
-    elif kind == TlvCode.HOSTNAME:
+    elif kind == _HOSTNAME:
         body.hostname = value.rstrip(b"\0").decode(errors="backslashreplace")
-    elif kind == TlvCode.IPV4_ADDRESSES:
-        body.ipv4 += tuple(numbers(value, 4))
+    elif kind == _IPV4_ADDRESSES:
+        body.ipv4 += _addresses(value, 4)
     elif kind == TlvCode.IPV6_ADDRESSES:
-        body.ipv6 += tuple(numbers(value, 16))
+        body.ipv6 += _addresses(value, 16)
     elif kind == TlvCode.TE_ROUTER_ID and len(value) == 4:
         body.router_id = int.from_bytes(value)
     elif kind == TlvCode.TOPOLOGIES:
@@ -149,3 +156,13 @@ def _read_other(body: Body, kind: int, value: bytes) -> None:
         body.purged_by = tuple(map(system, numbers(value[1:], 6)))
     elif kind != TlvCode.PADDING:
         body.others += ((kind, value),)
+
+
+@lru_cache
+def _areas(value: bytes) -> tuple[bytes, ...]:
+    return tuple(area_addresses(value))
+
+
+@lru_cache(_ROUTERS_REMEMBERED)
+def _addresses(value: bytes, size: int) -> tuple[int, ...]:
+    return tuple(numbers(value, size))

@@ -6,10 +6,11 @@ import struct
 from typing import NamedTuple
 
 from ospfscope.capture.fletcher import fletcher_ok
+from ospfscope.capture.records import make_tuple
 from ospfscope.model.routers import system
 
 from .body import Content
-from .ids import is_pseudonode, lsp_id_from, node_from
+from .ids import LSP_ID_MARK, is_pseudonode, lsp_id_from, node_from
 from .pdus import (
     NO_AUTH,
     STANDARD_INSTANCE,
@@ -30,14 +31,17 @@ from .pdus import (
 )
 from .tlvs import TlvCode, TlvError, area_addresses, numbers, pieces, split_tlvs, topologies_in
 
+_number = int.from_bytes
 _COMMON_HEADER = 8
 _USUAL_ID_LENGTH, _USUAL_MAX_AREAS = 6, 3  # what a zero in the header stands for
-_LSP_HEADER = struct.Struct("!10xH8sIH")
-_LSP_ID_AT, _LSP_SEQUENCE_AT, _LSP_FLAGS_AT = 12, 20, 26
+_LSP_HEADER = struct.Struct("!10xHQIH")
+_LSP_ID_AT, _LSP_FLAGS_AT = 12, 26
+_LSP_ENTRY = slice(_LSP_ID_AT, _LSP_FLAGS_AT)  # the ID, sequence number and checksum
+_PSNP_ENTRIES_AT = 19  # if their list is the first TLV
 _AUTH_TYPES = {1: AuthType.PASSWORD, 54: AuthType.HMAC_MD5, 3: AuthType.GENERIC}
 _THREE_WAY_STATES = (AdjacencyState.UP, AdjacencyState.INITIALIZING, AdjacencyState.DOWN)
-_AUTHENTICATION, _INSTANCE, _CHECKSUM, _PADDING = map(
-    int, (TlvCode.AUTHENTICATION, TlvCode.INSTANCE, TlvCode.CHECKSUM, TlvCode.PADDING)
+_AUTHENTICATION, _INSTANCE, _CHECKSUM, _PADDING, _LSP_ENTRIES = map(
+    int, (TlvCode.AUTHENTICATION, TlvCode.INSTANCE, TlvCode.CHECKSUM, TlvCode.PADDING, TlvCode.LSP_ENTRIES)
 )
 
 
@@ -56,8 +60,6 @@ _LSPS = {PduType.L1_LSP: _PduLayout(1, 21, 1), PduType.L2_LSP: _PduLayout(2, 21,
 _CSNPS = {PduType.L1_CSNP: _PduLayout(1, 15, 3), PduType.L2_CSNP: _PduLayout(2, 15, 3)}
 _PSNPS = {PduType.L1_PSNP: _PduLayout(1, 11, 1), PduType.L2_PSNP: _PduLayout(2, 11, 1)}
 _LAYOUTS: dict[int, _PduLayout] = {int(kind): it for kind, it in (_HELLOS | _LSPS | _CSNPS | _PSNPS).items()}
-_PLAIN_PSNPS = {bytes((0x83, 17, 1, 0, kind, 1, 0, 0)): layout.level for kind, layout in _PSNPS.items()}
-_LSP_ENTRIES = int(TlvCode.LSP_ENTRIES)
 
 
 class _Envelope(NamedTuple):
@@ -85,9 +87,10 @@ class Decoder:
 
     def __init__(self) -> None:
         self._hellos: dict[bytes, IsisHello] = {}
-        self._lsps: dict[bytes, Lsp] = {}
-        self._latest: dict[bytes, Lsp] = {}  # by LSP ID
+        self._lsps: dict[tuple[int, bytes], Lsp] = {}  # by type, then ID, sequence number and checksum
+        self._plain: dict[bytes, Lsp] = {}  # by flags and TLVs, of those with a good checksum and no authentication
         self._contents: dict[bytes, Content] = {}
+        self._psnps: dict[bytes, Snp] = {}  # by all before the entries, of those with one list and nothing else
 
     def decode(self, payload: bytes, missing: int = 0) -> Pdu | BadPdu:
         """`missing` is how many bytes the snap length cut off."""
@@ -95,10 +98,8 @@ class Decoder:
         try:
             if kind in _LSPS:
                 return self._lsp(kind, payload, missing)
-            if (level := _PLAIN_PSNPS.get(payload[:8])) and (psnp := _plain_psnp(level, payload)):
-                return psnp
             if kind not in _HELLOS:
-                return _snp(kind, _envelope(kind, payload, missing))
+                return self._snp(kind, payload, missing)
             if (hello := self._hellos.get(payload)) is None:
                 hello = self._hellos[payload] = _hello(kind, _envelope(kind, payload, missing))
             return hello
@@ -107,8 +108,17 @@ class Decoder:
         except TlvError as error:
             return BadPdu(PduFlaw.MALFORMED, f"a TLV is malformed: {error}")
 
+    def _snp(self, kind: int, payload: bytes, missing: int) -> Snp:
+        head = payload[:_PSNP_ENTRIES_AT]
+        if (like := self._psnps.get(head)) and len(raw := payload[: len(like.raw)]) == len(like.raw):
+            return Snp(like.level, like.source, None, raw[_PSNP_ENTRIES_AT:], NO_AUTH, STANDARD_INSTANCE, False, raw)
+        snp = _snp(kind, _envelope(kind, payload, missing))
+        if kind in _PSNPS and not snp.partial and len(snp.raw) == _PSNP_ENTRIES_AT + len(snp.packed) > len(head):
+            self._psnps[head] = snp
+        return snp
+
     def _lsp(self, kind: int, payload: bytes, missing: int) -> Lsp | BadPdu:
-        key = payload[4:5] + payload[_LSP_ID_AT:_LSP_FLAGS_AT]
+        key = payload[4], payload[_LSP_ENTRY]
         known = self._lsps.get(key)
         if (
             known
@@ -121,39 +131,47 @@ class Decoder:
             self._lsps[key] = lsp
             return lsp
         envelope = _envelope(kind, payload, missing)
-        raw = envelope.raw
-        lifetime, raw_id, sequence, checksum = _LSP_HEADER.unpack_from(raw)
-        header = LspEntry(lifetime, lsp_id_from(raw_id), sequence, checksum)
-        # A purge's checksum is not looked at: its body was taken out, and routers then send 0 or the old one.
-        if lifetime and not envelope.is_cut and not (checksum and fletcher_ok(raw[_LSP_ID_AT:])):
-            return BadPdu(PduFlaw.CHECKSUM, f"its checksum, {checksum:#06x}, does not fit its contents", header)
+        raw, length, auth, instance, (auth_start, auth_end), _ = envelope
+        lifetime, lsp_id, sequence, checksum = _LSP_HEADER.unpack_from(raw)
+        lsp_id |= LSP_ID_MARK
         content = None
         if not envelope.is_cut:
-            auth_start, auth_end = envelope.auth_span
+            # A purge's checksum is not looked at: its body was taken out, and routers then send 0 or the old one.
+            if lifetime and not (checksum and fletcher_ok(raw[_LSP_ID_AT:])):
+                header = LspEntry(lifetime, lsp_id, sequence, checksum)
+                return BadPdu(PduFlaw.CHECKSUM, f"its checksum, {checksum:#06x}, does not fit its contents", header)
             packed = raw[_LSP_FLAGS_AT:auth_start] + raw[auth_end:]
             content = self._contents.get(packed) or self._contents.setdefault(packed, Content(packed))
-        level, auth, instance = _LAYOUTS[kind].level, envelope.auth, envelope.instance
-        lsp = Lsp(level, header.id, sequence, checksum, not lifetime, envelope.length, content, auth, instance, raw)
-        self._lsps[key] = lsp
-        if auth is NO_AUTH and len(payload) == envelope.length:
-            self._latest[payload[_LSP_ID_AT:_LSP_SEQUENCE_AT]] = lsp
+        level = _LAYOUTS[kind].level
+        lsp = self._lsps[key] = Lsp(
+            level, lsp_id, sequence, checksum, not lifetime, length, content, auth, instance, raw
+        )
+        if content and lifetime and auth is NO_AUTH:
+            self._plain[packed] = lsp
         return lsp
 
     def _refresh(self, payload: bytes) -> Lsp | None:
-        """One that differs from the last with its ID only in its lifetime, sequence number and checksum."""
-        old = self._latest.get(payload[_LSP_ID_AT:_LSP_SEQUENCE_AT])
-        if not old or payload[_LSP_FLAGS_AT:] != old.raw[_LSP_FLAGS_AT:] or payload[:10] != old.raw[:10]:
+        """One that differs from an earlier one only in its lifetime, ID, sequence number and checksum."""
+        old = self._plain.get(payload[_LSP_FLAGS_AT:])
+        if not old or payload[:10] != old.raw[:10]:
             return None
-        lifetime, _, sequence, checksum = _LSP_HEADER.unpack_from(payload)
-        if not (lifetime and checksum and fletcher_ok(payload[_LSP_ID_AT:])):
+        lifetime, lsp_id, sequence, checksum = _LSP_HEADER.unpack_from(payload)
+        if not (lifetime and checksum and _same_sums(old.raw[_LSP_ENTRY], payload[_LSP_ENTRY])):
             return None
+        lsp_id |= LSP_ID_MARK
         return Lsp(
-            old.level, old.id, sequence, checksum, False, old.length, old.content, NO_AUTH, old.instance, payload
+            old.level, lsp_id, sequence, checksum, False, old.length, old.content, NO_AUTH, old.instance, payload
         )
 
 
+def _same_sums(one: bytes, other: bytes) -> bool:
+    """Whether data that passes `fletcher_ok` still does with `other` in place of `one`: its test, on the difference."""
+    forwards = _number(one) - _number(other)
+    return not forwards % 255 and not (forwards - _number(one, "little") + _number(other, "little")) % 65025
+
+
 def _id_length(payload: bytes) -> int:
-    return {0: _USUAL_ID_LENGTH, 255: 0}.get(payload[3], payload[3])
+    return 0 if payload[3] == 255 else payload[3] or _USUAL_ID_LENGTH
 
 
 def _too_short(missing: int, reason: str) -> _DiscardError:
@@ -210,7 +228,7 @@ def _walk(raw: bytes, at: int, length: int) -> _Envelope:
             raise _DiscardError(PduFlaw.CHECKSUM, "its optional checksum does not fit its contents")
     if at != length and end == length and not (at == length - 1 and padded):  # padding cannot fill one byte
         raise _DiscardError(PduFlaw.MALFORMED, "its last TLV runs past its end")
-    return _Envelope(raw, length, auth, instance, auth_span, padded)
+    return make_tuple(_Envelope, (raw, length, auth, instance, auth_span, padded))
 
 
 def _optional_checksum_ok(raw: bytes) -> bool:
@@ -296,18 +314,9 @@ def _three_way(value: bytes, id_length: int) -> ThreeWay:
     )
 
 
-def _plain_psnp(level: int, payload: bytes) -> Snp | None:
-    """One list of entries and nothing else, as nearly every acknowledgement is."""
-    size = payload[18] if len(payload) > 18 and payload[17] == _LSP_ENTRIES else 1
-    raw = payload[: 19 + size]
-    if size % 16 or not len(raw) == payload[8] << 8 | payload[9] == 19 + size:
-        return None
-    return Snp(level, system(int.from_bytes(raw[10:16])), None, raw[19:], NO_AUTH, STANDARD_INSTANCE, False, raw)
-
-
 def _snp(kind: int, envelope: _Envelope) -> Snp:
     raw = envelope.raw
-    lists = [value for tlv, value in split_tlvs(raw, raw[1])[0] if tlv == TlvCode.LSP_ENTRIES]
+    lists = [value for tlv, value in split_tlvs(raw, raw[1])[0] if tlv == _LSP_ENTRIES]
     if any(len(value) % 16 for value in lists):
         raise TlvError("a list of LSP entries ends within an entry")
     span = (lsp_id_from(raw[17:25]), lsp_id_from(raw[25:33])) if kind in _CSNPS else None

@@ -8,7 +8,8 @@ from ospfscope.model.routers import mention, router_text, system
 
 LEVELS = (1, 2)  # also the bits of a circuit type
 
-_NODE, _LSP = system(0) << 8, system(0) << 16
+_NODE = system(0) << 8
+LSP_ID_MARK = system(0) << 16  # above the eight bytes on the wire
 
 
 def node_from(raw: bytes) -> int:
@@ -17,7 +18,7 @@ def node_from(raw: bytes) -> int:
 
 
 def lsp_id_from(raw: bytes) -> int:
-    return _LSP | int.from_bytes(raw)
+    return LSP_ID_MARK | int.from_bytes(raw)
 
 
 def node_of(router: int, pseudonode: int = 0) -> int:
@@ -30,7 +31,7 @@ def router_of(node: int) -> int:
 
 
 def is_pseudonode(node: int) -> bool:
-    return bool(node & 0xFF)
+    return node & 0xFF != 0
 
 
 def lsp_id_of(node: int, fragment: int = 0) -> int:

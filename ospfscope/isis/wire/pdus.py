@@ -2,24 +2,22 @@
 
 from __future__ import annotations
 
-import re
 import struct
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import Enum, IntEnum
+from functools import lru_cache
 from typing import NamedTuple
 
 from ospfscope.capture.records import make_tuple
 
 from .body import Content
-from .ids import lsp_id_from
+from .ids import LSP_ID_MARK
 
 ZERO_AGE_LIFETIME = 60  # seconds for which a purge is kept: ISO 10589 7.3.21
 MAX_SEQUENCE = 0xFFFFFFFF
 
 _LLC_HEADER = 3
-_ENTRY = struct.Struct("!H8sIH")
-_ENTRY_KEY = re.compile(rb"..(.{14})", re.DOTALL)  # all but the lifetime
+_ENTRY = struct.Struct("!HQIH")
 
 
 class PduType(IntEnum):
@@ -180,13 +178,14 @@ class Snp:
     def __len__(self) -> int:
         return len(self.packed) // _ENTRY.size
 
-    def entries(self) -> Iterator[LspEntry]:
-        for lifetime, lsp_id, sequence, checksum in _ENTRY.iter_unpack(self.packed):
-            yield make_tuple(LspEntry, (lifetime, lsp_id_from(lsp_id), sequence, checksum))
+    def entries(self) -> list[LspEntry]:
+        if len(self.packed) == _ENTRY.size:  # as most acknowledgements are
+            return [self._entry_at(0)]
+        return list(map(self._entry_at, range(0, len(self.packed), _ENTRY.size)))
 
     def entries_not_in(self, seen: set[bytes]) -> list[LspEntry]:
         """Those whose ID, sequence number or checksum is news, which are added to `seen`. Most of a CSNP is not."""
-        keys = _ENTRY_KEY.findall(self.packed)
+        keys = _entry_keys(len(self)).unpack(self.packed)
         if seen.issuperset(keys):
             return []
         places = [place for place, key in enumerate(keys) if key not in seen]
@@ -206,7 +205,13 @@ class Snp:
 
     def _entry_at(self, offset: int) -> LspEntry:
         lifetime, lsp_id, sequence, checksum = _ENTRY.unpack_from(self.packed, offset)
-        return LspEntry(lifetime, lsp_id_from(lsp_id), sequence, checksum)
+        return make_tuple(LspEntry, (lifetime, LSP_ID_MARK | lsp_id, sequence, checksum))
+
+
+@lru_cache(128)
+def _entry_keys(count: int) -> struct.Struct:
+    """Reads all but the lifetime of each entry."""
+    return struct.Struct("2x14s" * count)
 
 
 Pdu = IsisHello | Lsp | Snp

@@ -67,9 +67,7 @@ class PlainPrefixes:
         return cls(b"".join(value for _, value in tlvs), len(keys)) if keys else None
 
     def may_hold(self, prefix: Prefix) -> bool:
-        if prefix.ip_version != 4:
-            return False
-        return bytes([prefix.length]) + prefix.address.to_bytes(4)[: prefix.length // 8] in self._packed
+        return prefix.ip_version == 4 and _whole_bytes(prefix) in self._packed
 
     def __iter__(self) -> Iterator[IpReach]:
         return iter(self._entries)
@@ -83,6 +81,11 @@ class PlainPrefixes:
             prefix = make_tuple(Prefix, (address, length, 4))
             entries.append(make_tuple(IpReach, (prefix, metric, 0, True, False, False, False, b"")))
         return entries
+
+
+@lru_cache(16)  # one prefix is looked for in each fragment in turn
+def _whole_bytes(prefix: Prefix) -> bytes:
+    return bytes([prefix.length]) + prefix.address.to_bytes(4)[: prefix.length // 8]
 
 
 def _topology_of(value: bytes) -> int:
@@ -141,10 +144,10 @@ def _wide_prefix(entry: bytes, ip_version: int, topology: int) -> IpReach:
     end = start + (length + 7) // 8
     address = int.from_bytes(entry[start:end].ljust(BITS[ip_version] // 8, b"\0"))
     sub_tlvs = entry[end + 1 :]
-    attributes = dict(split_tlvs(sub_tlvs)[0]).get(_PREFIX_ATTRIBUTES) or b"\0"
+    attributes = (sub_tlvs and dict(split_tlvs(sub_tlvs)[0]).get(_PREFIX_ATTRIBUTES)) or b"\0"
     external = bool(attributes[0] & _X_FLAG if ip_version == 4 else flags & 0x40)
     prefix, metric = Prefix.of(address, length, ip_version), int.from_bytes(entry[:4])
-    return IpReach(prefix, metric, topology, True, bool(flags & 0x80), external, False, sub_tlvs)
+    return make_tuple(IpReach, (prefix, metric, topology, True, bool(flags & 0x80), external, False, sub_tlvs))
 
 
 NEIGHBOR_READERS: dict[int, Callable[[bytes], Iterator[IsReach]]] = {
