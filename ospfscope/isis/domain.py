@@ -7,14 +7,13 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from ospfscope.capture.keys import Key
-from ospfscope.capture.records import make_tuple
 from ospfscope.model.addresses import BITS, Prefix
 from ospfscope.model.domain import Domain, Terms
 from ospfscope.model.outages import AdjacencyLoss, GracefulRestart, LastPacket, Restart, SelfAnnouncement
 from ospfscope.model.routers import level_area
 from ospfscope.model.settings import Thresholds
 from ospfscope.model.tables import Announcement, Classes, Database, Reach
-from ospfscope.model.timing import BY_TIME, INSTANT, Span, Timers, between
+from ospfscope.model.timing import BY_TIME, FOREVER, INSTANT, Span, Timers, between
 
 from .intake.traffic import BadSighting
 from .replay.network import USUAL_HOLDING_TIME, IsisNetwork
@@ -32,6 +31,7 @@ if TYPE_CHECKING:
     from ospfscope.model.what_if import WhatIf
 
     from .history.account import Account
+    from .replay.lsps import LspInstance
     from .tables import SharedTable
 
 TERMS = Terms(
@@ -182,14 +182,19 @@ class IsisDomain(Domain):
         )
 
     def self_announcements(self, router: int, start: float, end: float) -> Sequence[SelfAnnouncement]:
+        own = self._own_lsps(router, start - INSTANT, end)
+        return [SelfAnnouncement(it.time, it.frame, it.flooded and not it.is_purge, it.is_purge) for it in own]
+
+    @cached_property
+    def announcers(self) -> list[int]:
+        return [router for router in self.routers if any(self._own_lsps(router, -FOREVER, FOREVER))]
+
+    def _own_lsps(self, router: int, start: float, end: float) -> Iterator[LspInstance]:
         lsp_id = lsp_id_of(node_of(router))
-        return [
-            make_tuple(SelfAnnouncement, (it.time, it.frame, it.flooded and not it.is_purge, it.is_purge))
-            for level in self.network.levels.values()
-            if (chain := level.wiring.accepted.get(lsp_id))
-            for it in between(chain, start - INSTANT, end)
-            if not it.is_purge or self.network.is_own_purge(it)
-        ]
+        for level in self.network.levels.values():
+            for it in between(chain, start, end) if (chain := level.wiring.accepted.get(lsp_id)) else ():
+                if not it.is_purge or self.network.is_own_purge(it):
+                    yield it
 
     def last_packets(self, router: int, at: float) -> Sequence[LastPacket]:
         return [

@@ -85,7 +85,7 @@ class LspEvents:
         for router, marks in strand.marks.items():
             others = [it for it in (link.router, link.target) if isinstance(it, int) and it != router]
             who, what = mention(router), f"its link to {mention(others[0]) if others else _lan_text(link.subnet)}"
-            new = None
+            new: int | None = None
             for _, metric, change in marks:
                 old, new = new, metric
                 if change.expired or not change.is_news:

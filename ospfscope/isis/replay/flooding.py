@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ospfscope.capture.model import Frame
-from ospfscope.isis.intake.traffic import PduSighting
+from ospfscope.isis.intake.traffic import PduSighting, station_of
 from ospfscope.isis.wire.ids import lsp_id_from, lsp_id_of, node_of
 from ospfscope.isis.wire.pdus import Lsp, LspEntry, Snp, lifetime_in
 from ospfscope.model.timing import FOREVER, count_until
@@ -93,6 +93,7 @@ class LinkFlooding:
         self._unconfirmed: dict[int, PduSighting] = {}  # sent on a LAN, and not yet in a CSNP
         self._listed: defaultdict[CircuitEnd, set[bytes]] = defaultdict(set)
         self._in_census: set[CircuitEnd] = set()
+        self._senders: dict[int, CircuitEnd] = {}  # by the `id` of an envelope that only one end uses
         self._own_ids = {end: lsp_id_of(node_of(end.router)) for end in circuit.ends}
         self._audiences = dict.fromkeys(circuit.ends, _Audience(-FOREVER, []))
 
@@ -101,7 +102,7 @@ class LinkFlooding:
             return
         time, frame = seen.time, seen.frame
         instance = self._history.instance((lifetime_in(seen.payload), lsp.id, lsp.sequence, lsp.checksum), time, frame)
-        sender = self.circuit.sender_of(seen.envelope, seen.time)
+        sender = self._senders.get(id(seen.envelope)) or self._sender(seen, None)
         if instance.pdu is None or (instance.content is None and lsp.content):
             instance.pdu, instance.content, instance.frame = lsp, lsp.content, frame
             instance.sender, instance.flooded = sender.router if sender else None, instance.time == time
@@ -123,7 +124,7 @@ class LinkFlooding:
                 self._sent_to(receiver, sender, spell, instance, seen)
 
     def take_snp(self, seen: PduSighting, snp: Snp) -> None:
-        sender = self.circuit.sender_of(seen.envelope, seen.time, snp.source)
+        sender = self._senders.get(id(seen.envelope)) or self._sender(seen, snp.source)
         assert sender is not None  # every source of a sequence number PDU is an end of its circuit
         entries = snp.entries_not_in(self._listed[sender]) if snp.span else snp.entries()
         for entry in entries:
@@ -149,6 +150,11 @@ class LinkFlooding:
                 delivery.ended = FOREVER
             _leave_out_the_outage(delivery, self.level)
         self.troubles = [delivery for delivery in self.troubles if delivery.tries > 1]
+
+    def _sender(self, seen: PduSighting, named: int | None) -> CircuitEnd | None:
+        if len(ends := self.circuit.stations.get(station_of(seen.envelope), [])) == 1:
+            self._senders[id(seen.envelope)] = ends[0]
+        return self.circuit.sender_of(seen.envelope, seen.time, named)
 
     def _take_csnp(self, sender: CircuitEnd, seen: PduSighting, snp: Snp, span: tuple[int, int]) -> None:
         awaited = dict.fromkeys(self._open.get(sender, ())) | dict.fromkeys(self._unconfirmed)
