@@ -1,7 +1,10 @@
 """The entry point, also of `python -m ospfscope`."""
 
+import gc
+
 
 def start() -> None:
+    gc.disable()  # from before the loading: neither that nor a replay leaves much to collect
     try:
         from ospfscope.cli.main import run
     except KeyboardInterrupt:  # loading is most of a short run

@@ -27,7 +27,6 @@ from ospfscope.ospf.replay.network import Network
 from ospfscope.ospf.replay.player import replay
 from ospfscope.ospf.spf import AbrType, RoutingOptions
 from ospfscope.resolve import QueryError
-from ospfscope.resolve.times import times_taken
 
 if TYPE_CHECKING:
     from ospfscope.capture.keys import Key
@@ -94,7 +93,7 @@ class Study:
             self.traffic = take_in(self.capture, options.offsets, clock_evidence(self.capture))
             self.start = self.first_frame = self.traffic.start
             self.end = self.traffic.end
-            taken = self._times_given = times_taken(self)
+            taken = self._times_given = self._times_taken() if options.taken else {}
             self.text = self._read_text(taken) if self.capture.texts else None
             self.isis_input = read_isis(self.capture, self.traffic.end if self._ospf_listings else UNDATED, taken)
         if self.text:
@@ -108,6 +107,11 @@ class Study:
             self.first_frame = self.start
         # Text alone may bear no date. Its times then count from an arbitrary one, and are not to be shown.
         self.dated = bool(self.capture.files or taken or (self.text and self.text.listings and self.text.dated))
+
+    def _times_taken(self) -> dict[str, float]:
+        from ospfscope.resolve.times import times_taken
+
+        return times_taken(self)
 
     def _read_text(self, taken: Mapping[str, float]) -> RouterText:
         from ospfscope.ospf.text.router_text import read_router_text
@@ -175,9 +179,11 @@ class Study:
     @property
     def findings(self) -> list[Finding]:
         """Causes first, each followed by its effects."""
+        if not self.window:
+            return self._diagnosis.findings
         from ospfscope.diagnose.incidents.selection import findings_within
 
-        return findings_within(self._diagnosis.findings, self.window) if self.window else self._diagnosis.findings
+        return findings_within(self._diagnosis.findings, self.window)
 
     @property
     def until(self) -> float:
@@ -207,9 +213,11 @@ class Study:
     @property
     def incidents(self) -> list[Incident]:
         """In time order."""
+        if not self.window:
+            return self._incidents
         from ospfscope.diagnose.incidents.selection import incidents_within
 
-        return incidents_within(self._incidents, self.findings, self.window) if self.window else self._incidents
+        return incidents_within(self._incidents, self.findings, self.window)
 
     @cached_property
     def _incidents(self) -> list[Incident]:

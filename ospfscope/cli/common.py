@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from datetime import UTC, tzinfo
 from functools import wraps
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +15,6 @@ from ospfscope.capture.model import CaptureError
 from ospfscope.model.settings import SiteSettings
 from ospfscope.pipeline import AbrType, Options, RoutingOptions
 from ospfscope.resolve import QueryError
-from ospfscope.resolve.zones import zone_named
 
 from .job import Job
 
@@ -97,7 +97,7 @@ def reads_captures(command: Command) -> Command:
             names=_names(side["names_file"]),
             show_secrets=given.pop("show_secrets"),
             taken=dict(map(_taken, given.pop("taken"))),
-            zone=zone_named(given.pop("tz")),
+            zone=_zone(given.pop("tz")),
         )
         job = Job(files, options, [path for path in side.values() if path], typed)
         job.expected = settings.expected
@@ -176,6 +176,14 @@ def _names(path: str | None) -> Mapping[int, str] | None:
     from ospfscope.capture.text_files import read_names
 
     return read_names(path)
+
+
+def _zone(name: str | None) -> tzinfo:
+    if name is None:
+        return UTC
+    from ospfscope.resolve.zones import zone_named
+
+    return zone_named(name)
 
 
 def _offset(text: str) -> tuple[str, float]:

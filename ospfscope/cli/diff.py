@@ -21,7 +21,6 @@ from ospfscope.render.style import Style
 from ospfscope.resolve import QueryError, did_you_mean
 from ospfscope.resolve.routers import known_device, link_ends
 from ospfscope.resolve.terms import parse_prefix, prefix_named
-from ospfscope.resolve.times import Moment, is_id
 
 from .common import Job, format_option, reads_captures
 from .output import notice, print_result
@@ -92,7 +91,7 @@ def diff(
         job.told = later.told = set(ProblemKind)  # when the two were read as one
     second = later.instant(end)
     if start is not None:
-        first = job.instant(start, Moment.START if is_id(start) else Moment.DURING)
+        first = job.instant(start, is_earlier=True)
     else:
         first = job.study.end if later is not job else second if protocols else _before_any_change(job)
     if later is job and second < first:

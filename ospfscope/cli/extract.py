@@ -7,8 +7,9 @@ from collections.abc import Sequence
 
 import click
 
-from ospfscope.capture import Datagram, Frame, write_frames
+from ospfscope.capture import Datagram, Frame
 from ospfscope.capture.model import TextLine
+from ospfscope.capture.writer import write_frames
 from ospfscope.diagnose.incidents.selection import MINOR
 from ospfscope.model.findings import Finding, Severity
 from ospfscope.model.words import counted

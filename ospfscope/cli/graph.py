@@ -15,7 +15,6 @@ from ospfscope.pipeline import QueryError
 from ospfscope.render.graph import FORMATS
 from ospfscope.render.style import clean
 from ospfscope.resolve.routers import Device
-from ospfscope.resolve.times import Moment, is_id
 
 from .common import Job, at_option, reads_captures
 from .output import output_file
@@ -87,9 +86,7 @@ def graph(
         job.area(area),
         job.device(path[0]) if path else job.device(tree) if tree else None,
         job.destination(path[1]) if path else None,
-        (other, other.instant(since, Moment.START if since and is_id(since) else Moment.DURING))
-        if since or before
-        else None,
+        (other, other.instant(since, is_earlier=True)) if since or before else None,
         suppositions,
         job.routers(around),
         _USUAL_HOPS if hops is None else hops,

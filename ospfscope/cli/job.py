@@ -15,15 +15,13 @@ from ospfscope.model.settings import Expected
 from ospfscope.pipeline import Options, Study
 from ospfscope.render.style import Invocation, Style
 from ospfscope.resolve import QueryError
-from ospfscope.resolve.routers import Device, device_named, known_device
-from ospfscope.resolve.terms import area_named, parse_prefix
-from ospfscope.resolve.times import Moment, instant, span
 
 from .output import INTERNAL_ERROR, PLEASE_REPORT, notice
 from .progress import bar
 
 if TYPE_CHECKING:
     from ospfscope.model.addresses import Prefix
+    from ospfscope.resolve.routers import Device
 
 _Value = TypeVar("_Value")
 _NOTABLY_LATE = 60
@@ -31,7 +29,7 @@ _FILES_SPELLED_OUT = 3  # in a suggested command; more are given as a pattern wh
 
 
 class Job:
-    """The files are read when `study` is first used."""
+    """The files are read when `study` is first used, and the parts of `resolve` are loaded only for what was typed."""
 
     def __init__(
         self, files: Sequence[str], options: Options, side_files: Sequence[str], typed: Sequence[str] = ()
@@ -59,6 +57,8 @@ class Job:
                 if problem.kind not in self.told:
                     notice(problem.message)
             if self.window != (None, None):
+                from ospfscope.resolve.times import span
+
                 self._study.window = span(self._study, *self.window, self.zone)
         return self._study
 
@@ -86,9 +86,12 @@ class Job:
         if failed:
             raise click.exceptions.Exit(INTERNAL_ERROR)
 
-    def instant(self, text: str | None, moment: Moment = Moment.DURING) -> float:
-        """None is the end."""
+    def instant(self, text: str | None, is_earlier: bool = False) -> float:
+        """None is the end. As the earlier of two instants, an incident or a finding stands for just before it."""
+        from ospfscope.resolve.times import Moment, instant, is_id
+
         study = self.study
+        moment = Moment.START if is_earlier and text and is_id(text) else Moment.DURING
         self._at = instant(study, text, self.zone, moment)
         if self._at > study.end + _NOTABLY_LATE:
             notice(f"{text} is after the capture's end, {self.style.date_and_time(study.end)}; showing the end")
@@ -96,6 +99,8 @@ class Job:
         return self._at
 
     def device(self, text: str, is_host: bool = False) -> Device:
+        from ospfscope.resolve.routers import device_named
+
         device = device_named(self.study, text, self._at, is_host)
         if device.subnet:
             notice(f"{text} is behind {self.style.router(device.routers[0])}, in {device.subnet}")
@@ -107,11 +112,16 @@ class Job:
 
     def routers(self, texts: Iterable[str]) -> list[int]:
         """Of a repeatable option, which also takes a list with commas."""
+        from ospfscope.resolve.routers import known_device
+
         words = (word for text in texts for word in ([text] if known_device(self.study, text) else text.split(",")))
         return list(dict.fromkeys(router for word in words for router in self.device(word).routers))
 
     def destination(self, text: str) -> Device | Prefix:
         """An address stays an address, since traffic to it need not take the way to its router's loopback."""
+        from ospfscope.resolve.routers import known_device
+        from ospfscope.resolve.terms import parse_prefix
+
         if found := known_device(self.study, text, by_address=False) or parse_prefix(text):
             return found
         try:
@@ -120,6 +130,8 @@ class Job:
             raise QueryError(f"{error} (an address or a prefix will do too)") from None
 
     def area(self, text: str | None) -> int | None:
+        from ospfscope.resolve.terms import area_named
+
         return None if text is None else area_named(self.study.domains, text)
 
     def on(self, files: Sequence[str]) -> Job:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 import io
 import os
 import re
@@ -180,7 +179,6 @@ def main() -> None:
 
 def run() -> NoReturn:
     """The process ends without freeing the replay, which would take a tenth of the run."""
-    gc.disable()
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:  # closed by the shell, as with >&-
             setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115

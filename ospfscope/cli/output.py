@@ -5,25 +5,25 @@ from __future__ import annotations
 import io
 import os
 import re
-import shutil
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from itertools import islice
-from pathlib import Path
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
 import click
 
 from ospfscope.render.csv_text import Sheet, csv_lines
-from ospfscope.render.json_text import json_text
 from ospfscope.render.style import clean
 from ospfscope.render.terminal import COLOUR, folded
 from ospfscope.resolve import QueryError
 
 from .progress import bar
 
-_HOLDS_COMMAND = re.compile(r"\b(?:ospfscope|editcap|text2pcap|tshark|tcpdump) ")  # to be copied in one piece
+if TYPE_CHECKING:
+    from pathlib import Path
+
+_HOLDS_COMMAND = r"\b(?:ospfscope|editcap|text2pcap|tshark|tcpdump) "  # to be copied in one piece
 _BATCH = 2000
 _STANDARD_OUTPUT, _VIRTUAL_TERMINAL_PROCESSING = -11, 4  # of the Windows console
 _NARROWEST, _WIDEST = 60, 120
@@ -34,10 +34,13 @@ PLEASE_REPORT = "please report it, with the output of OSPFSCOPE_DEBUG=1"
 
 def text_width() -> int:
     """Through a pager, standard error still tells how wide the screen is."""
-    columns = shutil.get_terminal_size((0, 0)).columns
-    if not columns:
-        with suppress(OSError, ValueError):
-            columns = os.get_terminal_size(sys.stderr.fileno()).columns
+    columns = 0
+    with suppress(KeyError, ValueError):
+        columns = max(int(os.environ["COLUMNS"]), 0)
+    for stream in (sys.__stdout__, sys.stderr):  # shutil would ask the first, but loads every compression library
+        if stream and not columns:
+            with suppress(OSError, ValueError):
+                columns = os.get_terminal_size(stream.fileno()).columns
     return min(max(columns or _WIDEST, _NARROWEST), _WIDEST)
 
 
@@ -67,6 +70,8 @@ def print_lines(lines: Iterable[str]) -> None:
 
 
 def print_json(document: Mapping[str, object]) -> None:
+    from ospfscope.render.json_text import json_text
+
     _write(json_text(document))
 
 
@@ -97,7 +102,7 @@ def notice(message: str) -> None:
     """On standard error: one line, but wrapped on a terminal."""
     bar.close()
     lines = [f"ospfscope: {clean(message)}"]
-    if sys.stderr.isatty() and not _HOLDS_COMMAND.search(message):
+    if sys.stderr.isatty() and not re.search(_HOLDS_COMMAND, message):
         lines = [*folded(lines, text_width())]
     print(*lines, sep="\n", file=sys.stderr)
 
@@ -105,6 +110,9 @@ def notice(message: str) -> None:
 @contextmanager
 def output_file(path: str | Path, inputs: Iterable[str]) -> Iterator[BinaryIO]:
     """A device or a pipe is written in place. Raises QueryError rather than write over an input."""
+    import shutil
+    from pathlib import Path
+
     target = Path(os.path.realpath(path))
     if target.exists() and any(_is_input(target, given) for given in inputs):
         raise QueryError(f"{path} is an input; give another name to write to")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import socket
+from _socket import AF_INET, AF_INET6, inet_ntoa, inet_ntop, inet_pton  # `socket` takes ten times as long to load
 from typing import NamedTuple
 
 ALL_SPF_ROUTERS = {4: 0xE0000005, 6: 0xFF02 << 112 | 5}
@@ -12,11 +12,11 @@ BITS = {4: 32, 6: 128}
 
 def dotted(value: int) -> str:
     """A router ID, an area ID or an IPv4 address."""
-    return socket.inet_ntoa(value.to_bytes(4, "big"))
+    return inet_ntoa(value.to_bytes(4, "big"))
 
 
 def address_text(address: int, ip_version: int) -> str:
-    return dotted(address) if ip_version == 4 else socket.inet_ntop(socket.AF_INET6, address.to_bytes(16, "big"))
+    return dotted(address) if ip_version == 4 else inet_ntop(AF_INET6, address.to_bytes(16, "big"))
 
 
 def is_multicast(address: int, ip_version: int) -> bool:
@@ -26,7 +26,7 @@ def is_multicast(address: int, ip_version: int) -> bool:
 def parse_dotted(text: str) -> int:
     """Raises ValueError unless the text is four decimal bytes."""
     try:
-        return int.from_bytes(socket.inet_pton(socket.AF_INET, text.strip()), "big")
+        return int.from_bytes(inet_pton(AF_INET, text.strip()), "big")
     except OSError:
         raise ValueError(f"{text!r} is not a dotted quad such as 10.0.0.1") from None
 

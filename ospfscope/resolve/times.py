@@ -9,7 +9,7 @@ from datetime import UTC, date, datetime, timedelta, tzinfo
 from enum import Enum
 from typing import TYPE_CHECKING, NamedTuple
 
-from ospfscope.capture import frame_time
+from ospfscope.capture.reread import frame_time
 from ospfscope.model.timing import FOREVER, INSTANT, Span
 from ospfscope.model.words import duration, joined
 

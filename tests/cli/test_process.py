@@ -16,7 +16,7 @@ from tests.support import files
 fcntl, resource, termios = map(pytest.importorskip, ("fcntl", "resource", "termios"))
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's resource limits and /dev/full")
 
-COMMAND = [sys.executable, "-m", "ospfscope"]
+COMMAND = [sys.executable, "-B", "-m", "ospfscope"]  # under a limit on file size, Python would store broken bytecode
 SAMPLE = Path(__file__).parents[2] / "captures/healthy-one-link-v2/floor2--annex.pcap"
 
 
@@ -132,9 +132,15 @@ def test_ctrl_c_on_a_pipe_that_stays_open_analyzes_what_arrived():
         assert (process.wait(120), b"Verdict   HEALTHY" in text) == (0, True)
 
 
+NOT_NEEDED = "csv jinja2 networkx pygraphviz rich shutil socket zoneinfo"
+OURS_NOT_NEEDED = """
+    diagnose.incidents.selection isis.domain resolve.routers resolve.terms resolve.times resolve.zones
+"""
+
+
 def test_a_short_run_loads_nothing_heavy():
     code = "import sys, ospfscope.cli.main as m; m.main(sys.argv[1:], standalone_mode=False); print(*sys.modules)"
     done = subprocess.run([sys.executable, "-c", code, "analyze", SAMPLE], capture_output=True, text=True, check=True)
     loaded = set(done.stdout.splitlines()[-1].split())
     assert "ospfscope.ospf.domain" in loaded
-    assert not loaded & {"rich", "networkx", "jinja2", "pygraphviz", "zoneinfo", "ospfscope.isis.domain"}
+    assert not loaded & {*NOT_NEEDED.split(), *(f"ospfscope.{it}" for it in OURS_NOT_NEEDED.split())}

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import os
 import re
 import shutil
 import subprocess
@@ -10,6 +11,7 @@ import sys
 import pytest
 from rich.cells import cell_len
 
+from ospfscope.cli.output import text_width
 from ospfscope.render.style import Invocation, Style
 from ospfscope.render.suggestions import suggestion
 from tests.support.command import CAPTURES, DEMO, run, run_json, screen, suggested
@@ -117,3 +119,15 @@ def test_colour_on_request():
     plain, coloured = run(*words).stdout, run(*words, "--color", "always", env={"NO_COLOR": "1"}).stdout
     assert re.sub("\x1b\\[[0-9;]*m", "", coloured) == plain != coloured
     assert run("--color", "always", *words).stdout == coloured
+
+
+@pytest.mark.parametrize(
+    ("columns", "terminals", "width"),
+    [("90", [70, 80], 90), ("", [70, 80], 70), ("-5", [0, 80], 80), ("wide", [0, 0], 120), ("10", [], 60)],
+)
+def test_the_width_comes_from_columns_then_from_either_stream(monkeypatch, columns, terminals, width):
+    sizes = [os.terminal_size((it, 24)) for it in terminals]
+    with monkeypatch.context() as patch:
+        patch.setenv("COLUMNS", columns)
+        patch.setattr(os, "get_terminal_size", lambda _: sizes.pop(0))
+        assert text_width() == width
