@@ -5,6 +5,7 @@ import random
 import pytest
 
 from ospfscope.isis.wire.ids import fragment_of
+from ospfscope.model.events import EventKind
 from tests.isis import pdus
 from tests.isis.pdus import lsp, lsp_id, neighbors, node_id, prefix
 
@@ -66,6 +67,19 @@ def test_an_lsp_that_goes_back_to_what_it_was_is_the_same_change_as_any_other(sc
         if len(own) == 2:
             assert list(change.after.bodies) == [body for _, body in sorted(own.items()) if body]
             assert sorted(change.relisted) == sorted(change.before.relisted(change.after))
+
+
+def test_a_prefix_that_goes_along_with_a_link_is_told_of_apart_from_its_subnet(scene, net):
+    net.chain(1, 2, 3)
+    net.link(3, 4, subnet="192.0.2.0/30")
+    net.node(3).prefixes["203.0.113.0/24"] = {"metric": 1}
+    net.flood()
+    del net.node(3).prefixes["203.0.113.0/24"]
+    for near, far in (3, 4), (4, 3):
+        net.drop(near, far, subnet="192.0.2.0/30")
+    net.flood()
+    gone = [it.prefixes for it in scene.domain.events if it.kind is EventKind.PREFIX_DOWN]
+    assert [list(map(str, prefixes)) for prefixes in gone] == [["203.0.113.0/24"]]
 
 
 def test_lsps_are_owed_to_a_neighbor_only_while_it_is_up(scene):

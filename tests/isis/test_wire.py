@@ -17,7 +17,7 @@ from ospfscope.isis.wire.auth import verify
 from ospfscope.isis.wire.body import decode_body
 from ospfscope.isis.wire.decode import Decoder
 from ospfscope.isis.wire.ids import area_address_text, lsp_text, node_text
-from ospfscope.isis.wire.pdus import BadPdu, IsisHello, Lsp, PduFlaw, Snp
+from ospfscope.isis.wire.pdus import BadPdu, IsisHello, Lsp, PduFlaw, SeenEntries, Snp
 from ospfscope.isis.wire.sub_tlvs import link_attributes, other_attributes, prefix_attributes
 from ospfscope.model.addresses import Prefix, address_text
 from ospfscope.model.routers import router_text
@@ -180,6 +180,17 @@ def test_what_was_decoded_before_changes_no_result(lifetime):
             for it in earlier:
                 decoder.decode(it)
             assert said_in(decoder.decode(payload, missing)) == said_in(Decoder().decode(payload, missing))
+
+
+@settings(max_examples=50, deadline=None)
+@given(st.lists(st.lists(st.tuples(st.integers(1, 3), st.integers(1, 2), st.integers(1, 2)), max_size=3)))
+def test_the_news_in_a_csnp_is_what_no_earlier_one_had(listings):
+    seen, known = SeenEntries(), set()
+    for listing in listings:
+        lsps = [pdus.lsp(pdus.lsp_id(n), sequence, lifetime=life) for n, sequence, life in listing]
+        snp = Decoder().decode(pdus.snp(1, lsps, span=(bytes(8), b"\xff" * 8)))
+        assert seen.news_in(snp) == [entry for entry in snp.entries() if entry[1:] not in known]
+        known.update(entry[1:] for entry in snp.entries())
 
 
 @settings(max_examples=50, deadline=None)

@@ -22,7 +22,7 @@ def id_races(network: IsisNetwork) -> list[IdRace]:
     for level in network.levels.values():
         turns: dict[int, list[NodeChange]] = {}
         for change in level.wiring.changes:
-            old, new = change.before and change.before.zero, change.after.zero
+            old, new = change.old, change.new
             if old and new and is_first_lsp(change.instance.id) and _are_two_routers(old, new):
                 turns.setdefault(router_of(change.node), []).append(change)
         for router, own in turns.items():

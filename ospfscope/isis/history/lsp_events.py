@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import chain
 
@@ -43,7 +44,8 @@ class LspEvents:
         self._account = account
         self._network = account.network
         self._has_both = all(level.wiring.changes for level in account.network.levels.values())
-        self._told: dict[int, set[Prefix]] = {}  # by the `id` of a change: the subnets that went with its links
+        # By the `id` of a change: the subnets that went with its links.
+        self._told: defaultdict[int, list[Prefix]] = defaultdict(list)
 
     def __iter__(self) -> Iterator[Event]:
         """Not in order of time."""
@@ -90,9 +92,8 @@ class LspEvents:
                 old, new = new, metric
                 if change.expired or not change.is_news:
                     continue
-                before = change.before or NOTHING
-                subnets = [it for it in link.subnets if _is_changed(it, before, change.after)]
-                self._told.setdefault(id(change), set()).update(subnets)
+                subnets = [it for it in link.subnets if _is_changed(it, change)]
+                self._told[id(change)] += subnets
                 subnet = f", and its subnet {subnets[0]}" if subnets and others else ""
                 if new is None:
                     kind, text = EventKind.LINK_DOWN, f"{who} withdrew {what}{subnet}"
@@ -139,7 +140,9 @@ class LspEvents:
         yield from self._prefix_events(change, before, name)
 
     def _prefix_events(self, change: NodeChange, before: NodeLsps, name: str) -> Iterator[Event]:
-        told, level = self._told.get(id(change), ()), change.instance.level
+        told, level = set(self._told.get(id(change), ())), change.instance.level
+        if told and before.differs_only_in(change.after, told):
+            return
         old, new = before.differences(change.after)
         found: dict[tuple[Reach, int], list[Prefix]] = {}
         for prefix, entry in sorted((old | new).items()):
@@ -178,6 +181,7 @@ def _lan_text(subnet: str) -> str:
     return f"the LAN {subnet}" if subnet else "a LAN"
 
 
-def _is_changed(prefix: Prefix, before: NodeLsps, after: NodeLsps) -> bool:
-    old, new = before.entries_for(prefix), after.entries_for(prefix)
+def _is_changed(prefix: Prefix, change: NodeChange) -> bool:
+    old = change.old.entries_for(prefix) if change.old else ()
+    new = change.new.entries_for(prefix) if change.new else ()
     return len(old) != len(new) or any(one.metric != other.metric for one, other in zip(old, new, strict=True))

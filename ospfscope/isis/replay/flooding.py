@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ospfscope.capture.model import Frame
 from ospfscope.isis.intake.traffic import PduSighting, station_of
 from ospfscope.isis.wire.ids import lsp_id_from, lsp_id_of, node_of
-from ospfscope.isis.wire.pdus import Lsp, LspEntry, Snp, lifetime_in
+from ospfscope.isis.wire.pdus import Lsp, LspEntry, SeenEntries, Snp, lifetime_in
 from ospfscope.model.timing import FOREVER, count_until
 
 from .adjacencies import PeeringChange
@@ -91,7 +91,7 @@ class LinkFlooding:
         self._acked: dict[tuple[CircuitEnd, int], LspDelivery] = {}
         self._offered: dict[int, tuple[LspInstance, CircuitEnd | None]] = {}
         self._unconfirmed: dict[int, PduSighting] = {}  # sent on a LAN, and not yet in a CSNP
-        self._listed: defaultdict[CircuitEnd, set[bytes]] = defaultdict(set)
+        self._listed: defaultdict[CircuitEnd, SeenEntries] = defaultdict(SeenEntries)
         self._in_census: set[CircuitEnd] = set()
         self._senders: dict[int, CircuitEnd] = {}  # by the `id` of an envelope that only one end uses
         self._own_ids = {end: lsp_id_of(node_of(end.router)) for end in circuit.ends}
@@ -117,7 +117,7 @@ class LinkFlooding:
                     delivery.instance, delivery.sender = instance, sender
                     delivery.sends.append(seen)
         elif sender:
-            self._listed[sender].add(lsp.entry_key)  # so that its CSNPs need not be read for it
+            self._listed[sender].add(lsp)  # so that its CSNPs need not be read for it
             if time >= (audience := self._audiences[sender]).until:
                 audience = self._audiences[sender] = _audience(sender, self.level, time)
             for receiver, spell in audience.receivers:
@@ -126,10 +126,10 @@ class LinkFlooding:
     def take_snp(self, seen: PduSighting, snp: Snp) -> None:
         sender = self._senders.get(id(seen.envelope)) or self._sender(seen, snp.source)
         assert sender is not None  # every source of a sequence number PDU is an end of its circuit
-        entries = snp.entries_not_in(self._listed[sender]) if snp.span else snp.entries()
+        entries = self._listed[sender].news_in(snp) if snp.span else snp.entries()
         for entry in entries:
             if entry.sequence:
-                self._shows(sender, self._history.instance(entry, seen.time, seen.frame), seen, is_ack=True)
+                self._shows(sender, self._history.instance(entry, seen.time, seen), seen, is_ack=True)
             if not snp.span and (self._is_lan or not entry.sequence or entry.id in self._open.get(sender, ())):
                 self._compare(sender, entry.id, entry, seen)
         if snp.span:
@@ -254,7 +254,7 @@ class LinkFlooding:
     def _close(self, delivery: LspDelivery, time: float) -> None:
         del self._open[delivery.receiver][delivery.instance.id]
         delivery.ended = time
-        if delivery.tries > 1:
+        if (delivery.denials or len(delivery.sends) > 1) and delivery.tries > 1:
             self.troubles.append(delivery)
 
 

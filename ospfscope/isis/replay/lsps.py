@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ospfscope.capture.model import Frame
+from ospfscope.isis.intake.traffic import PduSighting
 from ospfscope.isis.wire.body import Body, Content
 from ospfscope.isis.wire.pdus import ZERO_AGE_LIFETIME, Lsp
 
@@ -64,13 +65,14 @@ class LspHistory:
         self.longest_lifetime = 0
         self._known: dict[tuple[int, int, int], LspInstance] = {}
 
-    def instance(self, header: tuple[int, int, int, int], time: float, frame: Frame) -> LspInstance:
+    def instance(self, header: tuple[int, int, int, int], time: float, seen: Frame | PduSighting) -> LspInstance:
         """The one with that header, an `LspEntry`, which is added if it is new. Call it in time order."""
         lifetime, lsp_id, sequence, checksum = header
         key = lsp_id, sequence, checksum if lifetime else -1
         expires = time + (lifetime or ZERO_AGE_LIFETIME)
         known = self._known.get(key)
         if known is None or (expires > known.expires + LIFETIME_SLACK and self._is_issued_again(known, time)):
+            frame = seen if isinstance(seen, Frame) else seen.frame
             known = LspInstance(self.level, lsp_id, sequence, checksum, not lifetime, time, frame, expires)
             self._known[key] = known
             self.chains.setdefault(lsp_id, []).append(known)

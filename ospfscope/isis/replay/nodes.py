@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
 from itertools import chain
 
 from ospfscope.isis.wire.body import Body
@@ -83,6 +83,13 @@ class NodeLsps:
         """The entries that only this has, and only the newer, in what routes depend on."""
         old, new = _routed(self._bodies_beyond(newer)), _routed(newer._bodies_beyond(self))
         return {entry.prefix: entry for entry in old - new}, {entry.prefix: entry for entry in new - old}
+
+    def differs_only_in(self, newer: NodeLsps, prefixes: Set[Prefix]) -> bool:
+        """A quick way to see that `differences` has no others. False also where it cannot tell."""
+        old, new = self._bodies_beyond(newer), newer._bodies_beyond(self)
+        if not len(old) == len(new) == 1:
+            return False
+        return {prefix for prefix, _ in old[0].by_prefix.items() ^ new[0].by_prefix.items()} <= prefixes
 
     def _bodies_beyond(self, other: NodeLsps) -> Sequence[Body]:
         """Those that the other lacks."""

@@ -95,10 +95,10 @@ class Pools:
         crossings = [it for flood in floods for it in _crossings(flood, joints, history)]
         holdings = sorted(history.holdings + crossings, key=_TIME) if crossings else history.holdings
         steps: list[Joint | tuple[float, int]] = [*joints.flooding, *censuses]
-        done = 0
+        times, done = list(map(_TIME, holdings)), 0
         for step in sorted(steps, key=_TIME):  # within an instant: joints, then holdings, then censuses
             start, time = done, step[0]
-            done = (bisect_left if isinstance(step, Joint) else bisect_right)(holdings, time, start, key=_TIME)
+            done = (bisect_left if isinstance(step, Joint) else bisect_right)(times, time)
             self._hold(holdings[start:done])
             if isinstance(step, Joint):
                 (self._join if step.holds else self._part)(step)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from ospfscope.isis.wire.reach import IsReach
+from ospfscope.isis.wire.reach import IpReach, IsReach
 from ospfscope.isis.wire.sub_tlvs import INTERFACE_ADDRESS, link_address
 from ospfscope.model.addresses import BITS, Prefix
 
@@ -20,14 +20,11 @@ def link_subnets(own: NodeLsps, entry: IsReach, place: int, peers: Iterable[tupl
         (own, {entry.metric}),
         *((peer, {it.metric for it in peer.neighbors.get(node, ())}) for peer, node in peers),
     ]
-    fewest = min((lsps for lsps, _ in ends), key=lambda lsps: lsps.prefix_count)
-    shared = {it.prefix for it in fewest.prefixes if 0 < it.prefix.length < BITS[it.prefix.ip_version]}
+    fewest, its_metrics = min(ends, key=lambda end: end[0].prefix_count)
+    shared = {it.prefix for it in fewest.prefixes if _may_be_subnet(it, its_metrics)}
     for lsps, metrics in ends:
-        shared = {
-            prefix
-            for prefix in shared
-            if any(it.metric in metrics and not (it.down or it.external) for it in lsps.entries_for(prefix))
-        }
+        if metrics is not its_metrics:
+            shared = {prefix for prefix in shared for it in lsps.entries_for(prefix) if _may_be_subnet(it, metrics)}
     twins = sum(it.metric == entry.metric for it in own.neighbors.get(entry.node, ())[:place])
     found = []
     for ip_version in BITS:
@@ -38,3 +35,9 @@ def link_subnets(own: NodeLsps, entry: IsReach, place: int, peers: Iterable[tupl
         elif subnet := own.subnet_of(address, 4):
             found.append(subnet)
     return found
+
+
+def _may_be_subnet(entry: IpReach, metrics: set[int]) -> bool:
+    if entry.metric not in metrics or entry.down or entry.external:
+        return False
+    return 0 < entry.prefix.length < BITS[entry.prefix.ip_version]

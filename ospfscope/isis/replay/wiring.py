@@ -29,6 +29,8 @@ class NodeChange(NamedTuple):
     relisted: list[int]  # the nodes for which its entries changed
     expired: bool
     is_news: bool  # False if that fragment may have been there before, unseen
+    old: Body | None  # that fragment's
+    new: Body | None
 
     @property
     def dropped(self) -> list[int]:
@@ -66,9 +68,8 @@ class Announcements:
                 ways_back[after] = fragment, old, before, relisted
             track.set(time, after)
             expired = body is None and not instance.is_purge
-            self.changes.append(
-                make_tuple(NodeChange, (time, node, instance, before, after, relisted, expired, is_news))
-            )
+            change = time, node, instance, before, after, relisted, expired, is_news, old, body
+            self.changes.append(make_tuple(NodeChange, change))
 
     @cached_property
     def announcers(self) -> dict[Prefix, tuple[int, ...]]:

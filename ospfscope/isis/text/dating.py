@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ospfscope.isis.intake.traffic import IsisTraffic
 from ospfscope.isis.wire.ids import originator_of
-from ospfscope.isis.wire.pdus import Lsp, LspEntry, Snp
+from ospfscope.isis.wire.pdus import Lsp, LspEntry, SeenEntries, Snp
 
 
 class CapturedLsps:
@@ -13,7 +13,7 @@ class CapturedLsps:
         self._start, self._end = traffic.start, traffic.end
         self._first_seen: dict[tuple[int, int], dict[int, float]] = {}  # by level and LSP ID, then sequence number
         links = traffic.instances[0, 0].links if (0, 0) in traffic.instances else {}
-        listed: dict[int, set[bytes]] = {1: set(), 2: set()}
+        listed = {1: SeenEntries(), 2: SeenEntries()}
         for time, pdu in (
             it for own in links.values() for it in zip(own.times(), map(own.pdus.get, own.forms()), strict=True)
         ):
@@ -22,7 +22,7 @@ class CapturedLsps:
                 if pdu.content and not pdu.is_purge and pdu.content.body.hostname:
                     self.systems[pdu.content.body.hostname] = originator_of(pdu.id)
             elif isinstance(pdu, Snp):
-                for entry in pdu.entries_not_in(listed[pdu.level]):
+                for entry in listed[pdu.level].news_in(pdu):
                     self._note(pdu.level, entry.id, entry.sequence, time)
 
     def date(self, level: int, headers: list[LspEntry]) -> float:

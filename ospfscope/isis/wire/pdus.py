@@ -6,6 +6,8 @@ import struct
 from dataclasses import dataclass, field
 from enum import Enum, IntEnum
 from functools import lru_cache
+from itertools import compress, count
+from operator import ne
 from typing import NamedTuple
 
 from ospfscope.capture.records import make_tuple
@@ -17,6 +19,7 @@ ZERO_AGE_LIFETIME = 60  # seconds for which a purge is kept: ISO 10589 7.3.21
 MAX_SEQUENCE = 0xFFFFFFFF
 
 _LLC_HEADER = 3
+_SPANS_KEPT = 1_024  # a set of CSNPs for 90,000 LSPs
 _ENTRY = struct.Struct("!HQIH")
 
 
@@ -149,11 +152,6 @@ class Lsp:
     instance: InstanceId
     raw: bytes = field(repr=False)
 
-    @property
-    def entry_key(self) -> bytes:
-        """As `Snp.entries_not_in` keeps it."""
-        return self.raw[12:26]
-
 
 class LspEntry(NamedTuple):
     """An LSP's header, as a sequence number PDU gives it. Sequence number 0 stands for none."""
@@ -180,38 +178,51 @@ class Snp:
 
     def entries(self) -> list[LspEntry]:
         if len(self.packed) == _ENTRY.size:  # as most acknowledgements are
-            return [self._entry_at(0)]
-        return list(map(self._entry_at, range(0, len(self.packed), _ENTRY.size)))
-
-    def entries_not_in(self, seen: set[bytes]) -> list[LspEntry]:
-        """Those whose ID, sequence number or checksum is news, which are added to `seen`. Most of a CSNP is not."""
-        keys = _entry_keys(len(self)).unpack(self.packed)
-        if seen.issuperset(keys):
-            return []
-        places = [place for place, key in enumerate(keys) if key not in seen]
-        seen.update(keys)
-        return [self._entry_at(place * _ENTRY.size) for place in places]
+            return [self.entry_at(0)]
+        return list(map(self.entry_at, range(0, len(self.packed), _ENTRY.size)))
 
     def entry(self, lsp_id: int) -> LspEntry | None:
         wanted = (lsp_id & (1 << 64) - 1).to_bytes(8)
         at = self.packed.find(wanted)
         while at >= 0 and at % _ENTRY.size != 2:
             at = self.packed.find(wanted, at + 1)
-        return self._entry_at(at - 2) if at >= 0 else None
+        return self.entry_at(at - 2) if at >= 0 else None
 
     def speaks_for(self, lsp_id: int) -> bool:
         """Whether leaving that LSP out means that the sender lacks it."""
         return self.span is not None and not self.partial and self.span[0] <= lsp_id <= self.span[1]
 
-    def _entry_at(self, offset: int) -> LspEntry:
+    def entry_at(self, offset: int) -> LspEntry:
         lifetime, lsp_id, sequence, checksum = _ENTRY.unpack_from(self.packed, offset)
         return make_tuple(LspEntry, (lifetime, LSP_ID_MARK | lsp_id, sequence, checksum))
 
 
+class SeenEntries:
+    """LSP IDs, each with a sequence number and a checksum, as their bytes."""
+
+    def __init__(self) -> None:
+        self._keys: set[bytes] = set()
+        self._latest: dict[tuple[int, int] | None, tuple[bytes, ...]] = {}  # of each span
+
+    def add(self, lsp: Lsp) -> None:
+        self._keys.add(lsp.raw[12:26])
+
+    def news_in(self, snp: Snp) -> list[LspEntry]:
+        """Adds them too. Most of a CSNP stands just where it stood in the last, which is quicker to see."""
+        keys, before = _entry_keys(len(snp)).unpack(snp.packed), self._latest.get(snp.span, ())
+        if len(self._latest) >= _SPANS_KEPT:
+            self._latest.clear()
+        self._latest[snp.span] = keys
+        moved = compress(count(), map(ne, keys, before)) if len(keys) == len(before) else range(len(keys))
+        places = [place for place in moved if keys[place] not in self._keys]
+        self._keys.update(map(keys.__getitem__, places))
+        return [snp.entry_at(place * _ENTRY.size) for place in places]
+
+
 @lru_cache(128)
-def _entry_keys(count: int) -> struct.Struct:
+def _entry_keys(entries: int) -> struct.Struct:
     """Reads all but the lifetime of each entry."""
-    return struct.Struct("2x14s" * count)
+    return struct.Struct("2x14s" * entries)
 
 
 Pdu = IsisHello | Lsp | Snp

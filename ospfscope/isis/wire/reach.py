@@ -67,7 +67,7 @@ class PlainPrefixes:
         return cls(b"".join(value for _, value in tlvs), len(keys)) if keys else None
 
     def may_hold(self, prefix: Prefix) -> bool:
-        return prefix.ip_version == 4 and _whole_bytes(prefix) in self._packed
+        return prefix.ip_version == 4 and self._packed.find(_whole_bytes(prefix)) >= 0
 
     def __iter__(self) -> Iterator[IpReach]:
         return iter(self._entries)
