@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from itertools import compress, count
 
+from ospfscope.capture.model import ISIS
 from ospfscope.capture.table import Datagrams, RowNumbers, row_numbers
 from ospfscope.ospf.wire.checksums import OSPF_PROTOCOL
 from ospfscope.ospf.wire.packets import Authentication, AuthKind, Defect, Hello, Packet, PacketBody, PacketType
@@ -25,7 +26,7 @@ class Heard:
         self.sequences = array("Q")  # cryptographic
         self.kinds = array(
             "I"
-        )  # the first form with the same header and envelope; of another protocol, the form itself
+        )  # the first form with the same header and envelope; of BFD and the like, the form itself
         decode, firsts = PacketDecoder().decode, dict[tuple[int, int], int]()
         for form, envelope in enumerate(datagrams.envelopes):
             is_ospf = envelope.protocol == OSPF_PROTOCOL
@@ -34,8 +35,11 @@ class Heard:
                 self.defects[form], packet = packet, NO_PACKET
             self.headers.append(packet)
             self.sequences.append(sequence)
-            self.kinds.append(form if packet is NO_PACKET else firsts.setdefault((id(packet), id(envelope)), form))
+            is_known = packet is not NO_PACKET or envelope.protocol == ISIS
+            self.kinds.append(firsts.setdefault((id(packet), id(envelope)), form) if is_known else form)
+        self._kinds = row_numbers(set(self.kinds))
         self._of_type: dict[tuple[PacketType, ...], bytes] = {}
+        self._is_whole = self._by_form(is_whole)
         self.is_hello = self._by_form(lambda packet: type(packet.body) is Hello)
         self.is_not_hello = self._by_form(lambda packet: type(packet.body) is not Hello)
 
@@ -45,7 +49,7 @@ class Heard:
         return self._of_type[types]
 
     def _by_form(self, holds: Callable[[Packet], bool]) -> bytes:
-        by_kind = {kind: holds(self.headers[kind]) for kind in set(self.kinds)}
+        by_kind = {kind: holds(self.headers[kind]) for kind in self._kinds}
         return bytes(map(by_kind.__getitem__, self.kinds))
 
     @cached_property
@@ -65,7 +69,7 @@ class Heard:
     def body_at(self, row: int) -> PacketBody | None:
         form = self.datagrams.forms[row]
         header = self.headers[form]
-        return header.body if is_whole(header) else sound_body(header, self.datagrams.payload(form))
+        return header.body if self._is_whole[form] else sound_body(header, self.datagrams.payload(form))
 
     def sequence_at(self, row: int) -> int:
         return self.sequences[self.datagrams.forms[row]]

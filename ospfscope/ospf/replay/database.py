@@ -71,6 +71,12 @@ class ScopeView:
         oldest: dict[int, bytes] = {}  # by the witnesses' identity
         for chain in chains:
             last = chain[-1]
+            if last.time > self.at:
+                if chain[0].time > self.at:
+                    continue
+                if last.folds and chain[-2].time <= self.at:
+                    unfolded(chain)
+                last = chain[bisect_right(chain, self.at, key=BY_TIME) - 1]
             if (story := id(last.sightings)) not in oldest:
                 oldest[story] = self._oldest_held(last)
             if last.raw < oldest[story]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from operator import itemgetter
 from typing import NamedTuple
 
 from ospfscope.ospf.intake.traffic import Segment, Sighting
@@ -17,6 +18,7 @@ from .records import Exchange, Interface, Neighbor
 from .roster import Roster
 from .transitions import Grace
 
+_HEADER_OF = itemgetter(slice(HEADER_SIZE))
 _SEQUENCE_SPACE = 1 << 32
 _USUAL_GRACE_PERIOD = 120  # RFC 3623 B.1
 
@@ -56,7 +58,7 @@ class Flooding:
         if self._last_update:
             sent, update, instances = self._last_update
             same_scopes = sent.segment is sighting.segment and sent.header.area == sighting.header.area
-            if same_scopes and ack.headers == b"".join([lsa[:HEADER_SIZE] for lsa in update.lsas]):
+            if same_scopes and ack.headers == b"".join(map(_HEADER_OF, update.lsas)):
                 add_sighting(instances, sighting)
                 return
         self.history.record_headers(sighting, ack.headers)

@@ -10,24 +10,53 @@ that adds to a chain, calls `unfolded` first.
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, MutableMapping, Sequence
+from typing import Any
 
 from ospfscope.capture.table import row_numbers
 from ospfscope.model.timing import BY_TIME
 from ospfscope.ospf.intake.traffic import Sighting
-from ospfscope.ospf.wire.lsa import LS_REFRESH_TIME, Kind
+from ospfscope.ospf.wire.lsa import HEADER_SIZE, LS_REFRESH_TIME, Kind
 from ospfscope.ospf.wire.packets import PacketType, Update
 
 from .history_instance import Chain, Fold, Instance
 
 # Each is also the last byte of its LS type, in both versions.
 FOLDED_KINDS = frozenset({Kind.SUMMARY, Kind.ASBR_SUMMARY, Kind.EXTERNAL, Kind.NSSA})
-SHORTEST_REFRESH = LS_REFRESH_TIME / 6  # what comes sooner was not sent by the refresh timer, and a check may want it
 
+_SHORTEST_REFRESH = LS_REFRESH_TIME / 6  # what comes sooner is not the refresh timer's, and a check may want it
 _UPDATE = PacketType.UPDATE
 
 
-def fold_of(refresh: Instance) -> Fold | None:
+class Folder:
+    def __init__(self, resent: MutableMapping[Instance, Any]) -> None:
+        self._resent = resent
+        # The last fold, and what it was made of.
+        self._fold: Fold | None = None
+        self._sightings: Sequence[Sighting] = ()
+        self._earlier: object = None
+
+    def follow(self, chain: Chain, raw: bytes, here: tuple[Sighting]) -> Instance:
+        """Add the live successor of a live instance, which an update has just brought."""
+        last, time = chain[-1], here[0].time
+        is_refresh = raw[18:] == last.raw[18:] and raw[2] == last.raw[2] and time - last.time > _SHORTEST_REFRESH
+        if last.folds is not None:
+            if is_refresh and (last.sightings is not self._sightings or last.folds is not self._earlier):
+                self._fold, self._sightings, self._earlier = _fold_of(last), last.sightings, last.folds
+            if is_refresh and self._fold:
+                last.raw, last.time, last.sightings, last.folds = raw, time, here, self._fold
+                if self._resent:
+                    self._resent.pop(last, None)
+                return last
+            unfolded(chain)
+        successor = Instance(raw, last.dialect, here)
+        if is_refresh and raw[3] in FOLDED_KINDS and len(raw) > HEADER_SIZE:
+            successor.folds = False
+        chain.append(successor)
+        return successor
+
+
+def _fold_of(refresh: Instance) -> Fold | None:
     """None if a router sent it twice, which the checks of retransmissions must see."""
     segments, rows, senders = [], row_numbers(), set()
     for _, row, segment, header, _ in refresh.sightings:

@@ -1,7 +1,7 @@
 """Every LSA instance that the input shows, kept once for all routers, with each witness of it.
 
-A storm brings millions of LSAs, so `History.record` and `changes` compare their bytes in place. No other code above
-the decoder knows where a field lies.
+A storm brings millions of LSAs, so `History.record`, `folding` and `changes` compare their bytes in place. No other
+code above the decoder knows where a field lies.
 """
 
 from __future__ import annotations
@@ -31,7 +31,7 @@ from ospfscope.ospf.wire.lsa import (
 )
 from ospfscope.ospf.wire.packets import PacketType
 
-from .folding import FOLDED_KINDS, SHORTEST_REFRESH, fold_of, unfolded
+from .folding import Folder, unfolded
 from .history_instance import Chain as Chain
 from .history_instance import Instance as Instance
 from .history_instance import add_sighting
@@ -114,6 +114,7 @@ class History:
         # Still being flooded, and left out of a whole exchange by a router that had it: when, and between which two.
         self.undescribed: dict[tuple[ScopeHistory, Instance], list[tuple[float, set[int]]]] = {}
         self.cut_updates: list[Sighting] = []  # by the snap length, so that LSAs passed unseen
+        self._folder = Folder(self.resent)
         self._key_start = key_start(dialect.version)
         self._header_fields = _HEADER_FIELDS[dialect.version].iter_unpack
         self._scope_tables: dict[tuple[Segment, int], _ScopeTable] = {}
@@ -131,18 +132,17 @@ class History:
         start, dialect = self._key_start, self.dialect
         scopes = self._scope_table(sighting)
         is_update = sighting.header.type is PacketType.UPDATE
-        time, here = sighting.time, (sighting,)
-        lately = FOREVER if self.has_listings else time - MAX_AGE_DIFF
-        long_ago = time - SHORTEST_REFRESH
+        here, follow = (sighting,), self._folder.follow
+        lately = FOREVER if self.has_listings else sighting.time - MAX_AGE_DIFF
         found, seen_again = [], []
-        story = folds = fold = None  # LSAs that travelled together are folded alike
         for raw in lsas:
             scope = scopes[raw[start]]
             key = raw[start:12]
             chain = scope.chains.get(key)
             if chain is None:
                 instance = Instance(raw, dialect, here)
-                chain = scope.chains[key] = [instance]
+                chain = scope.chains[key] = [instance, instance]
+                del chain[1]  # which leaves room for just one more, where a list would else make room for eight
                 scope.by_kind[kind_at(dialect.version, raw[start:5])].append(chain)
                 found.append(instance)
                 continue
@@ -152,26 +152,11 @@ class History:
             if raw < _MAX_AGE_BYTES > latest and raw[12] == latest[12]:
                 seen, known = raw[13:18], latest[13:18]
                 if seen > known and is_update:
-                    is_refresh = raw[18:] == latest[18:] and raw[2] == latest[2] and instance.time < long_ago
-                    if instance.folds is not None:
-                        if is_refresh and (instance.sightings is not story or instance.folds is not folds):
-                            story, folds, fold = instance.sightings, instance.folds, fold_of(instance)
-                        if is_refresh and fold:
-                            instance.raw, instance.time, instance.sightings, instance.folds = raw, time, here, fold
-                            if self.resent:
-                                self.resent.pop(instance, None)
-                            found.append(instance)
-                            continue
-                        unfolded(chain)
-                    instance = Instance(raw, dialect, here)
-                    if is_refresh and raw[3] in FOLDED_KINDS and len(raw) > HEADER_SIZE:
-                        instance.folds = False
-                    chain.append(instance)
-                    found.append(instance)
+                    found.append(follow(chain, raw, here))
                     continue
                 if seen == known and (not is_update or len(latest) == HEADER_SIZE):
                     if is_update:
-                        instance.raw = latest[:2] + raw[2:]
+                        instance.raw = raw if raw.startswith(latest) else latest[:2] + raw[2:]
                     seen_again.append(instance)
                     found.append(instance)
                     continue

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from ospfscope.ospf.replay import history
+from ospfscope.ospf.replay import folding
 from ospfscope.ospf.replay.folding import instance_times, unfolded
 from ospfscope.ospf.wire.lsa import Kind
 from tests.support import encode
@@ -99,7 +99,7 @@ def test_the_same_answers_from_fewer_instances(link, seed, tmp_path, monkeypatch
     eventful_hours(link, random.Random(seed))
     file = link.save(tmp_path / "hours.pcap")
     fewer, *folded = *instances(link), answers(file, link.now - START)
-    monkeypatch.setattr(history, "FOLDED_KINDS", frozenset())
+    monkeypatch.setattr(folding, "FOLDED_KINDS", frozenset())
     link.play()
     every, *plain = *instances(link), answers(file, link.now - START)
     assert folded == plain

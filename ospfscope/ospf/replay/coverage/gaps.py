@@ -96,7 +96,8 @@ class Coverage:
         sight, holdings = view.sight, self.listed.of(view)
         if sight and self._has_exchange(view, areas, sight.since):
             return None
-        if sight and self._refreshes.have_all_passed(view.history, view.at - sight.since) and not _has_relics(view):
+        has_passed = sight and self._refreshes.have_all_passed(view.history, view.at - sight.since)
+        if has_passed and not (self._history.has_listings and _has_relics(view)):
             return None
         if holdings:
             problems = [self.listed.problem(it, view, sight, kind) for it in holdings]
