@@ -165,6 +165,16 @@ class Domain(ABC):
         """Prefixes that every router treats alike at each of the sorted instants, where there are very many."""
         return {}
 
+    def sample_externals(self, at: float, classes: Classes) -> Iterable[Announcement]:
+        """The external `announcements`. Those of a prefix that another of its class stands for may be left out."""
+        from .tables import Reach
+
+        return self.announcements(Reach.EXTERNAL, at)
+
+    def database_identity(self, router: int, at: float) -> Hashable:
+        """Routers that have the same one surely have the same `database` sizes, which then need no count."""
+        return router
+
     # What follows
 
     @property

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from functools import lru_cache
+from itertools import chain
+from typing import Any
 
+from ospfscope.capture.records import make_tuple
 from ospfscope.model.addresses import BITS, Prefix, address_text
 from ospfscope.model.evidence import Basis, Gap
 from ospfscope.model.forwarding import Step
@@ -15,6 +18,8 @@ from ospfscope.model.topology import Lan, Place
 
 from .replay.wiring import Vertex, target_of
 from .spf import Calculator, RouterRoute, RoutingTable
+from .spf.area import Area
+from .spf.externals import External
 from .wire.bodies import PREFIX_NO_UNICAST, ExternalBody, LinkKind, NetworkId
 
 
@@ -43,7 +48,8 @@ class OspfTable:
         return self.own.routes()
 
     def samples(self, classes: Classes) -> Routes:
-        return {prefix: route for prefix in classes if (route := self.own.route(prefix))} | self.own.internal
+        internal = self.own.internal  # first, as each route then comes from it
+        return {prefix: route for prefix in classes if (route := self.own.route(prefix))} | internal
 
     def step(self, destination: Prefix) -> Step:
         return self.own.step(destination)
@@ -76,18 +82,32 @@ class OspfTable:
 
 
 def announcements(calculator: Calculator, reach: Reach, at: float) -> Iterator[Announcement]:
-    areas = [calculator.area(area, at) for area in calculator.network.areas]
     if reach is Reach.EXTERNAL:
-        for scope in (calculator.type5(at), *(area.type7 for area in areas)):
-            for source, body, _ in scope:
-                yield Announcement(reach, source.nssa, source.asbr, body.prefix, _external_text(body), terms=body[1:])
+        return external_announcements(calculator, at)
+    return _internal_announcements([calculator.area(area, at) for area in calculator.network.areas], reach)
+
+
+def external_announcements(calculator: Calculator, at: float, classes: Classes | None = None) -> Iterator[Announcement]:
+    """With `classes`, those of the prefixes that stand for the others are enough."""
+    reach = Reach.EXTERNAL
+    for scope in (calculator.type5(at), *(calculator.area(area, at).type7 for area in calculator.network.areas)):
+        wanted: Iterable[External] = scope
+        history = scope.view.history  # the prefix of a stale instance may be in no class
+        if classes is not None and len(classes) < len(history.by_kind[scope.catalog.kind]) and not history.stale:
+            wanted = chain.from_iterable(map(scope.for_prefix, classes))
+        for source, body, _ in wanted:
+            value, terms = _external_terms(body[1:], body.prefix.ip_version)
+            yield make_tuple(Announcement, (reach, source.nssa, source.asbr, body.prefix, value, "", False, terms))
+
+
+def _internal_announcements(areas: list[Area], reach: Reach) -> Iterator[Announcement]:
     for area in areas if reach is Reach.SUMMARY else ():
         for summary in area.summaries:
-            value = f"cost {summary.metric}"
-            if isinstance(summary.destination, Prefix):
-                yield Announcement(reach, area.id, summary.abr, summary.destination, value)
+            abr, destination, value = summary.abr, summary.destination, f"cost {summary.metric}"
+            if isinstance(destination, Prefix):
+                yield make_tuple(Announcement, (reach, area.id, abr, destination, value, "", False, None))
             else:
-                yield Announcement(reach, area.id, summary.abr, None, value, f"ASBR {mention(summary.destination)}")
+                yield Announcement(reach, area.id, abr, None, value, f"ASBR {mention(destination)}")
     for area in areas if reach is Reach.OWN else ():
         for vertex, offers in area.prefixes.items():
             for offer in offers if vertex in area.graph.edges else ():
@@ -97,20 +117,22 @@ def announcements(calculator: Calculator, reach: Reach, at: float) -> Iterator[A
                     yield Announcement(reach, area.id, router, offer.prefix, value, on_lan=on_lan)
 
 
-def _external_text(body: ExternalBody) -> str:
+@lru_cache(maxsize=256)  # a router's externals mostly share them
+def _external_terms(terms: tuple[Any, ...], family: int) -> tuple[str, Hashable]:
+    """All of a body but its prefix, in words and as it is."""
+    body = ExternalBody(Prefix(0, 0, family), *terms)
     parts = [f"type {2 if body.is_type2 else 1}", f"metric {body.metric}"]
     if body.forwarding_address:
-        parts.append(f"forwarding address {address_text(body.forwarding_address, body.prefix.ip_version)}")
+        parts.append(f"forwarding address {address_text(body.forwarding_address, family)}")
     if body.tag:
         parts.append(f"tag {body.tag}")
-    return ", ".join(parts)
+    return ", ".join(parts), terms
 
 
 def address_of(calculator: Calculator, at: float, router: int) -> Prefix | None:
     """What best stands for a router: its loopback, else an interface's address, else a prefix that it is on."""
     family = calculator.network.dialect.family
     areas = [calculator.area(area, at) for area in calculator.network.areas]
-    offers = Counter(offer.prefix for area in areas for offers in area.prefixes.values() for offer in offers)
     ranked: list[tuple[int, int, Prefix]] = []
     for area in areas:
         for prefix, metric, options in area.prefixes.get(router, ()):
@@ -119,7 +141,8 @@ def address_of(calculator: Calculator, at: float, router: int) -> Prefix | None:
             if not options & PREFIX_NO_UNICAST and not (
                 is_host and area.graph.owners.get(prefix.address, router) != router
             ):
-                rank = (0 if prefix.address == router else 1) if is_host else 3 if offers[prefix] == 1 else 4
+                is_only_its = sum(len(it.offers_of.get(prefix, ())) for it in areas) == 1
+                rank = (0 if prefix.address == router else 1) if is_host else 3 if is_only_its else 4
                 ranked.append((rank, metric, prefix))
         body = area.graph.routers.get(router)
         for link in body.links if body else ():

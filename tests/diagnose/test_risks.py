@@ -10,6 +10,7 @@ import pytest
 from ospfscope.diagnose.risks import Effort, ElementKind, RiskFigure, survey_losses, survey_risks
 from ospfscope.model.forwarding import trace
 from ospfscope.model.routes import ChangeKind, compare_routes
+from ospfscope.model.tables import Reach
 from ospfscope.pipeline import Options, Study
 from tests.support.flooding import rid
 from tests.support.topology import DEFAULT, Net, number_of
@@ -216,6 +217,38 @@ def check_losses(net, domain):
 def test_lost_prefixes_are_those_of_the_what_if_tables(domain_of, seed):
     net = several_areas(seed)
     check_losses(net, domain_of(net))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_route_asked_for_alone_is_that_of_the_whole_table(domain_of, seed):
+    net = several_areas(seed)
+    whole, fresh = domain_of(net), domain_of(net)
+    tables = {router: {it.prefix: it for it in whole.table(router, whole.end).routes()} for router in whole.routers}
+    prefixes = set().union(*tables.values())
+    for router, routes in tables.items():
+        table = fresh.table(router, fresh.end)
+        assert {prefix: route for prefix in prefixes if (route := table.route(prefix))} == routes
+
+
+def test_externals_are_alike_unless_the_instants_tell_them_apart(domain_of):
+    net = triangle()
+    for number in range(4):
+        net.external(1, f"203.0.{number}.0/24", metric=10 + number)
+    net.external(2, "203.0.3.0/24")
+    net.at(5)
+    net.external(1, "203.0.4.0/24")
+    domain = domain_of(net)
+
+    def classes(*instants):
+        return [[prefix.address >> 8 & 255 for prefix in alike] for alike in domain.alike(instants).values()]
+
+    assert classes(domain.end) == classes(domain.end, domain.end + 10) == [[0, 1, 2, 4], [3]]
+    assert classes(domain.start + 4, domain.end) == [[0, 1, 2], [3], [4]]
+    assert classes(domain.end, domain.end + 7200) == [[0], [1], [2], [3], [4]]
+    standing = domain.alike([domain.end])
+    everything = domain.announcements(Reach.EXTERNAL, domain.end)
+    samples = domain.sample_externals(domain.end, standing)
+    assert {it for it in samples if it.prefix in standing} == {it for it in everything if it.prefix in standing}
 
 
 def ways(domain, what_if):

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Set
+from itertools import chain
 from typing import NamedTuple
 
 from ospfscope.model.addresses import BITS, Prefix
 from ospfscope.model.routes import covering
-from ospfscope.model.tables import Announcement, Reach
+from ospfscope.model.tables import Announcement, Classes, Reach
 
 from .network import WorkingNetwork
 from .results import Element, ElementKind, RiskVertex
@@ -29,8 +30,8 @@ class Withdrawn(NamedTuple):
 
 
 class Origins:
-    def __init__(self, network: WorkingNetwork, left_out: Set[Prefix]) -> None:
-        """`left_out` are prefixes for which others stand."""
+    def __init__(self, network: WorkingNetwork, classes: Classes) -> None:
+        """Prefixes for which another of their class stands are left out."""
         self._network = network
         self._lans = {
             (area, subnet, router): it
@@ -42,12 +43,12 @@ class Origins:
         }
         self.of_prefix: defaultdict[Prefix, set[PrefixOrigin]] = defaultdict(set)
         self._at: defaultdict[RiskVertex, set[PrefixOrigin]] = defaultdict(set)
-        for reach in Reach.OWN, Reach.EXTERNAL:
-            for it in network.domain.announcements(reach, network.at):
-                if it.prefix and it.prefix not in left_out:
-                    origin = self._origin(it, it.prefix)
-                    self.of_prefix[it.prefix].add(origin)
-                    self._at[origin.vertex].add(origin)
+        domain, left_out = network.domain, set[Prefix]().union(*(alike[1:] for alike in classes.values()))
+        for it in chain(domain.announcements(Reach.OWN, network.at), domain.sample_externals(network.at, classes)):
+            if it.prefix and it.prefix not in left_out:
+                origin = self._origin(it, it.prefix)
+                self.of_prefix[it.prefix].add(origin)
+                self._at[origin.vertex].add(origin)
         self.summaries = {it.prefix for it in network.domain.announcements(Reach.SUMMARY, network.at) if it.prefix}
         self._lengths = {(it.length, it.ip_version) for it in self.summaries}
         self._upholds = {origin: list(self._upheld_by(origin)) for own in self._at.values() for origin in own}

@@ -38,7 +38,7 @@ class PrefixLosses:
         self._network = network
         domain = network.domain
         self._classes = domain.alike([network.at])
-        self._origins = Origins(network, {it for alike in self._classes.values() for it in alike[1:]})
+        self._origins = Origins(network, self._classes)
         self._routers = sorted(network.routers)
         self._places = {router: place for place, router in enumerate(self._routers)}
         self._islands = [self._set_of(island) for island in network.physical.islands]
@@ -60,7 +60,8 @@ class PrefixLosses:
         origins = self._origins
         self._routes = len(origins.of_prefix.keys() | origins.summaries) + len(self._routers)
         self._asks_all = len(network.elements) * self._work(len(self._routers)) <= asks_all_up_to
-        self._peers = [(members, self._learn(members)) for members in self._grouped(self._routers, self._likeness)]
+        groups = (part for group in self._grouped(self._routers, self._likeness) for part in self._by_database(group))
+        self._peers = [(members, self._learn(members)) for members in sorted(groups)]
         self._unannounced = self._holders.keys() - origins.of_prefix.keys() - origins.summaries
         self._fragile = {splits: set(self._with_one_way_in(splits)) for splits in network.in_area.values()}
 
@@ -98,8 +99,19 @@ class PrefixLosses:
         splits = self._network.in_area.get(areas[0]) if areas else None
         if self._asks_all or router in self._special or splits is None or router not in splits.island_of:
             return router
-        held = self._network.domain.database(router, self._network.at)  # it may have refused what the others hold
-        return areas[0], splits.island_of[router], self._origins.families(router), *held.sizes.items(), held.externals
+        return areas[0], splits.island_of[router], self._origins.families(router)
+
+    def _by_database(self, routers: list[int]) -> Iterable[list[int]]:
+        """One may have refused what the others hold."""
+        domain, at = self._network.domain, self._network.at
+        if len(routers) == 1 or len({domain.database_identity(router, at) for router in routers}) == 1:
+            return [routers]
+
+        def sizes(router: int) -> Hashable:
+            held = domain.database(router, at)
+            return *held.sizes.items(), held.externals
+
+        return self._grouped(routers, sizes)
 
     def _learn(self, members: list[int]) -> set[Prefix]:
         """The prefixes that they have routes to."""

@@ -27,6 +27,7 @@ from .externals import Externals
 from .graph import AreaGraph
 
 Prefixes = dict[Vertex, tuple[AdvertisedPrefix, ...]]
+VertexOffers = tuple[Vertex, tuple[AdvertisedPrefix, ...]]
 
 _FUNCTION_CODE = 0x1FFF
 _DOWN_BIT = 0x10  # among the prefix options, where OSPFv3 has it (RFC 5340 A.4.1.1)
@@ -63,6 +64,15 @@ class Area:
             listing = lsa.usable_body
             if isinstance(listing, IntraAreaPrefixBody) and (vertex := _referenced(lsa, listing)) is not None:
                 found[vertex] = found.get(vertex, ()) + listing.prefixes
+        return found
+
+    @cached_property
+    def offers_of(self) -> dict[Prefix, list[VertexOffers]]:
+        """The same by prefix, one offer in each item."""
+        found: dict[Prefix, list[VertexOffers]] = {}
+        for vertex, offers in self.prefixes.items():
+            for offer in offers:
+                found.setdefault(offer.prefix, []).append((vertex, (offer,)))
         return found
 
     @cached_property

@@ -168,11 +168,17 @@ class Tree:
     def hops(self) -> dict[Vertex, Hops]:
         """16.1.1. Empty for the root and the networks that it reaches directly."""
         hops: dict[Vertex, Hops] = {}
-        first = self._first_hops
+        first: dict[Vertex, Hops] = {}
+        for (_, neighbor), own in self._first_hops.items():
+            first[neighbor] = first.get(neighbor, ATTACHED) | own
+        shared: dict[tuple[Vertex, ...], Hops] = {}  # in a fabric, many have the same parents
         for vertex in self.distance:
-            found = ATTACHED
-            for parent in self.parents[vertex]:
-                inherited = hops[parent] | first[parent, vertex] if (parent, vertex) in first else hops[parent]
-                found = found | inherited if found else inherited
-            hops[vertex] = found
+            parents = tuple(self.parents[vertex])
+            if len(parents) == 1:
+                inherited = hops[parents[0]]
+            elif parents in shared:
+                inherited = shared[parents]
+            else:
+                inherited = shared[parents] = ATTACHED.union(*map(hops.__getitem__, parents))
+            hops[vertex] = inherited | first[vertex] if vertex in first else inherited
         return hops | dict.fromkeys(self._attached, ATTACHED)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 
+from ospfscope.capture.records import make_tuple
 from ospfscope.model.addresses import Prefix
 from ospfscope.model.routes import Route, RouteType
 from ospfscope.ospf.replay.coverage import covered
@@ -15,6 +16,8 @@ from .routes import BACKBONE, AbrType, AnyRoute, Refusal, RouterRoute, better
 
 Ranges = dict[Prefix, int]  # the area whose networks each one stands for
 Pick = Callable[[Area], Iterable[Summary]]  # which of an area's summaries to read
+
+_INTER_AREA = RouteType.INTER_AREA
 
 
 def summary_areas(attachments: Mapping[int, Attachment], abr_type: AbrType) -> list[int]:
@@ -55,27 +58,28 @@ def active_ranges(attachments: Mapping[int, Attachment], intra_area: Mapping[Pre
 
 def summary_refusal(attachment: Attachment, summary: Summary, ranges: Container[object] = ()) -> Refusal | None:
     """16.2 steps 1 to 4."""
-    if summary.metric >= LS_INFINITY:
+    abr, destination, metric, options, _ = summary
+    if metric >= LS_INFINITY:
         return Refusal.INFINITE
-    if summary.options & PREFIX_NO_UNICAST:
+    if options & PREFIX_NO_UNICAST:
         return Refusal.NO_UNICAST
-    if attachment.router in (summary.abr, summary.destination):
+    if attachment.router in (abr, destination):
         return Refusal.OWN
-    if summary.down_bit and attachment.is_provider_edge:
+    if options and summary.down_bit and attachment.is_provider_edge:
         return Refusal.DOWN_BIT
-    if summary.destination in ranges:
+    if ranges and destination in ranges:
         return Refusal.OWN_RANGE
-    if summary.abr not in attachment.hops:
+    if abr not in attachment.hops:
         return Refusal.ORIGIN_UNREACHABLE
-    return None if attachment.area.graph.routers[summary.abr].is_abr else Refusal.NOT_ABR
+    return None if attachment.area.graph.routers[abr].is_abr else Refusal.NOT_ABR
 
 
 def summary_path(attachment: Attachment, summary: Summary) -> Route | RouterRoute:
     abr, destination, area = summary.abr, summary.destination, attachment.area.id
     cost, hops = attachment.tree.distance[abr] + summary.metric, attachment.hops[abr]
     if isinstance(destination, Prefix):
-        return Route(destination, RouteType.INTER_AREA, cost, hops, area, (abr,))
-    return RouterRoute(destination, RouteType.INTER_AREA, cost, hops, area, (abr,))
+        return make_tuple(Route, (destination, _INTER_AREA, cost, hops, area, (abr,), None, 0, 0))
+    return RouterRoute(destination, _INTER_AREA, cost, hops, area, (abr,))
 
 
 def add_inter_area_routes(
@@ -84,7 +88,8 @@ def add_inter_area_routes(
     """16.2 steps 5 to 7."""
     for path in _paths(attachments, pick, ranges):
         if isinstance(path, Route):
-            routes[path.prefix] = better(routes.get(path.prefix), path)
+            if (known := routes.setdefault(path.prefix, path)) is not path:
+                routes[path.prefix] = better(known, path)
         else:
             asbrs[path.router, path.area] = better(asbrs.get((path.router, path.area)), path)
 

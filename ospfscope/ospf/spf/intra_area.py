@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 
+from ospfscope.capture.records import make_tuple
 from ospfscope.model.addresses import Prefix
 from ospfscope.model.routes import Hops, NextHop, Route, RouteType
 from ospfscope.ospf.replay.database import AreaKind
 from ospfscope.ospf.replay.wiring import Vertex, target_of
 from ospfscope.ospf.wire.bodies import PREFIX_NO_UNICAST, LinkKind, NetworkId, RouterBody
 
-from .area import Area
+from .area import Area, VertexOffers
 from .graph import Tree
 from .routes import RouterRoute, better
 
 AsbrRoutes = dict[tuple[int, int], RouterRoute]  # by (ASBR, area)
 
-_VIRTUAL = LinkKind.VIRTUAL
+_VIRTUAL, _INTRA_AREA = LinkKind.VIRTUAL, RouteType.INTRA_AREA
 
 
 class Attachment:
@@ -65,6 +66,13 @@ class Attachment:
                 resolved[vertex] = real
         return resolved
 
+    @cached_property
+    def doubles(self) -> set[NetworkId]:
+        """16.1 step 4: of OSPFv2 networks with one prefix at one distance, only that with the highest ID counts."""
+        networks, distance = self.area.graph.networks, self.tree.distance
+        reached = sorted(network for network, body in networks.items() if body.prefix and network in distance)
+        return set(reached) - set({(networks[it].prefix, distance[it]): it for it in reached}.values())
+
     def transit_to(self, end: int) -> Attachment | None:
         """The area through which the virtual link to `end` runs."""
         found = [other for other in self._transit_areas if end in other.tree.distance]
@@ -92,10 +100,20 @@ class Attachment:
 def intra_area_routes(attachments: Mapping[int, Attachment]) -> dict[Prefix, Route]:
     routes: dict[Prefix, Route] = {}
     for attachment in attachments.values():
-        for route in _paths(attachment):
-            known = routes.get(route.prefix)
-            routes[route.prefix] = route if known is None else better(known, route)
+        for route in _paths(attachment, attachment.area.prefixes.items()):
+            if (known := routes.setdefault(route.prefix, route)) is not route and route.cost <= known.cost:
+                routes[route.prefix] = better(known, route)
     return routes
+
+
+def intra_area_route(attachments: Mapping[int, Attachment], prefix: Prefix) -> Route | None:
+    """One of them, without the work for all."""
+    best = None
+    for attachment in attachments.values():
+        if offered := attachment.area.offers_of.get(prefix):
+            for route in _paths(attachment, offered):
+                best = better(best, route)
+    return best
 
 
 def intra_area_asbrs(attachments: Mapping[int, Attachment]) -> AsbrRoutes:
@@ -114,20 +132,12 @@ def _to_routers(attachment: Attachment, routers: list[int]) -> Iterator[tuple[tu
             yield (router, area), RouterRoute(router, RouteType.INTRA_AREA, cost, hops, area, (router,))
 
 
-def _paths(attachment: Attachment) -> Iterator[Route]:
-    area, distance, reached = attachment.area, attachment.tree.distance, attachment.hops
-    doubles = _doubled_networks(attachment)
-    for vertex, offers in area.prefixes.items():
+def _paths(attachment: Attachment, offered: Iterable[VertexOffers]) -> Iterator[Route]:
+    area, distance, reached, doubles = attachment.area, attachment.tree.distance, attachment.hops, attachment.doubles
+    for vertex, offers in offered:
         if vertex not in reached or vertex in doubles:
             continue
-        origins, hops, cost = (area.advertiser(vertex),), reached[vertex], distance[vertex]
+        rest, cost = (reached[vertex], area.id, (area.advertiser(vertex),), None, 0, 0), distance[vertex]
         for prefix, metric, options in offers:
             if not options & PREFIX_NO_UNICAST:
-                yield Route(prefix, RouteType.INTRA_AREA, cost + metric, hops, area.id, origins)
-
-
-def _doubled_networks(attachment: Attachment) -> set[NetworkId]:
-    """16.1 step 4: of OSPFv2 networks with one prefix at one distance, only that with the highest ID counts."""
-    networks, distance = attachment.area.graph.networks, attachment.tree.distance
-    reached = sorted(network for network, body in networks.items() if body.prefix and network in distance)
-    return set(reached) - set({(networks[network].prefix, distance[network]): network for network in reached}.values())
+                yield make_tuple(Route, (prefix, _INTRA_AREA, cost + metric, *rest))

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from enum import Enum
+from functools import lru_cache
 from typing import NamedTuple, TypeVar
 
+from ospfscope.capture.records import make_tuple
 from ospfscope.model.routes import ATTACHED, Hops, Route, RouteType
 from ospfscope.ospf.replay.database import BACKBONE as BACKBONE
 
@@ -58,13 +60,20 @@ AnyRoute = TypeVar("AnyRoute", Route, RouterRoute)
 
 def better(known: AnyRoute | None, new: AnyRoute) -> AnyRoute:
     """Of two paths within the AS: by type, then by cost. Equal ones are joined."""
-    if known is None or (new.type, new.cost) < (known.type, known.cost):
+    if known is None:
         return new
-    if (new.type, new.cost) > (known.type, known.cost):
-        return known
+    if new.type != known.type:
+        return new if new.type < known.type else known
+    if new.cost != known.cost:
+        return new if new.cost < known.cost else known
     return joined(known, new)
 
 
 def joined(known: AnyRoute, new: AnyRoute) -> AnyRoute:
-    hops = known.next_hops | new.next_hops if known.next_hops and new.next_hops else ATTACHED
-    return known._replace(next_hops=hops, origins=tuple(sorted({*known.origins, *new.origins})))
+    hops, origins = _together(known.next_hops, new.next_hops, known.origins + new.origins)
+    return make_tuple(type(known), (*known[:3], hops, known.area, origins, *known[6:]))
+
+
+@lru_cache(maxsize=1024)  # the same few routers offer most prefixes
+def _together(first: Hops, second: Hops, origins: tuple[int, ...]) -> tuple[Hops, tuple[int, ...]]:
+    return first | second if first and second else ATTACHED, tuple(sorted(set(origins)))

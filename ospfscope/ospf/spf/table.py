@@ -23,6 +23,8 @@ from .graph import Tree
 from .intra_area import AsbrRoutes, Attachment
 from .routes import BACKBONE, Refusal, RouterRoute, RoutingOptions
 
+_FEW_ROUTES = 200  # a table that is asked for more is quicker with all its intra-area routes at once
+
 
 class RoutingTable:
     def __init__(
@@ -50,6 +52,7 @@ class RoutingTable:
             self.attachments = {BACKBONE: backbone, **self.attachments}
         self._find_gaps = find_gaps
         self._exits: dict[ExternalSource, Exit | Refusal] = {}
+        self._asked = 0  # for single routes
 
     @cached_property
     def gaps(self) -> list[Gap]:
@@ -100,7 +103,10 @@ class RoutingTable:
         """One of them, without the work for all."""
         if "internal" in self.__dict__:
             return self.internal.get(prefix)
-        routes = {prefix: self.intra_area[prefix]} if prefix in self.intra_area else {}
+        self._asked += 1
+        from_all = self._asked > _FEW_ROUTES or "intra_area" in self.__dict__
+        within = self.intra_area.get(prefix) if from_all else intra_area.intra_area_route(self.attachments, prefix)
+        routes = {prefix: within} if within else {}
         if self._transit_areas or (not routes and self._has_summary_for(prefix)):
             self._read_summaries(lambda area: area.summaries_for(prefix), routes, {})
         return routes.get(prefix)

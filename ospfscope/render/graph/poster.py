@@ -93,10 +93,10 @@ def _key(drawing: Drawing, corner: Point, width: float, scale: float) -> Iterato
 
 
 def extent_of(figures: Iterable[Figure]) -> tuple[Point, Point]:
-    return bounds(point for figure in figures for shape in figure.shapes for point in _outermost(shape))
+    return bounds(point for figure in figures for shape in figure.shapes for point in outermost(shape))
 
 
-def _outermost(shape: Shape) -> Iterable[Point]:
+def outermost(shape: Shape) -> Iterable[Point]:
     if isinstance(shape, Box):
         return shape.centre - shape.size / 2, shape.centre + shape.size / 2
     if isinstance(shape, Text):

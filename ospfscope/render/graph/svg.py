@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import cache, lru_cache
 from html import escape
 
 from .geometry import Point
@@ -35,7 +36,7 @@ def view_box(origin: Point, size: Point) -> str:
 
 def markup(figure: Figure, themed: bool = False) -> str:
     hint = f"<title>{escape(figure.hint)}</title>" if figure.hint else ""
-    return hint + "".join(_element(shape, themed) for shape in figure.shapes)
+    return hint + "".join([_element(shape, themed) for shape in figure.shapes])
 
 
 def tone_rules() -> str:
@@ -73,14 +74,16 @@ def _text(text: Text, themed: bool) -> str:
 
 
 def _points(points: Iterable[Point]) -> str:
-    return " ".join(f"{round(point.real, 1):g},{round(point.imag, 1):g}" for point in points)
+    return " ".join([f"{round(point.real, 1):g},{round(point.imag, 1):g}" for point in points])
 
 
+@cache
 def _paint(fill: str, stroke: str, themed: bool) -> str:
     if themed:
         return f' class="{" ".join(f"{use}-{tone}" for use, tone in (("f", fill), ("s", stroke)) if tone)}"'
     return "".join(f' {use}="{PALETTE[tone]}"' for use, tone in (("fill", fill), ("stroke", stroke)) if tone)
 
 
+@lru_cache(maxsize=256)
 def _stroke(width: float, dash: str) -> str:
     return f' stroke-width="{width:.2g}"' + (f' stroke-dasharray="{DASHES[dash]}"' if dash else "")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import chain, islice, pairwise
+from itertools import chain, islice, pairwise, product
 from typing import NamedTuple
 
 from .geometry import Point, along, bounds, extent, length_of, passes_through, reach, unit
@@ -12,7 +12,7 @@ from .lettering import FINE, SMALL, note_size, tag_width, text_width, under
 from .model import SIGNED, Edge, Node
 from .routing import Course, Way
 
-_CELL = 120
+_CELL = 40
 _SIGN = 20 + 20j
 _AROUND_A_NOTE = 6 + 8j  # so that two do not read as one
 _SHARES = 0.5, 0.42, 0.58, 0.35, 0.65, 0.28, 0.72, 0.2, 0.8  # of an edge's length, for what belongs in its middle
@@ -36,19 +36,20 @@ class Occupied:
     """The boxes that nothing else may cover."""
 
     def __init__(self) -> None:
-        self._cells: defaultdict[tuple[int, int], list[tuple[Point, Point]]] = defaultdict(list)
+        self._cells: defaultdict[tuple[int, int], list[tuple[float, float, float, float]]] = defaultdict(list)
         self.clashes = 0  # how many found no free place
 
     def add(self, centre: Point, size: Point) -> None:
         for cell in _cells(centre, size):
-            self._cells[cell].append((centre, size))
+            self._cells[cell].append((centre.real, centre.imag, size.real, size.imag))
 
     def is_free(self, centre: Point, size: Point) -> bool:
-        return not any(
-            2 * abs((centre - other).real) < (size + room).real and 2 * abs((centre - other).imag) < (size + room).imag
-            for cell in _cells(centre, size)
-            for other, room in self._cells.get(cell, ())
-        )
+        x, y, width, height = centre.real, centre.imag, size.real, size.imag
+        for cell in _cells(centre, size):
+            for other_x, other_y, other_width, other_height in self._cells.get(cell, ()):
+                if 2 * abs(y - other_y) < height + other_height and 2 * abs(x - other_x) < width + other_width:
+                    return False
+        return True
 
     def take(self, places: Iterable[Point], size: Point) -> Point | None:
         """The first of them that is free."""
@@ -65,9 +66,8 @@ class Occupied:
 
 def _cells(centre: Point, size: Point) -> Iterator[tuple[int, int]]:
     low, high = centre - size / 2, centre + size / 2
-    for column in range(int(low.real // _CELL), int(high.real // _CELL) + 1):
-        for row in range(int(low.imag // _CELL), int(high.imag // _CELL) + 1):
-            yield column, row
+    columns = range(int(low.real // _CELL), int(high.real // _CELL) + 1)
+    return product(columns, range(int(low.imag // _CELL), int(high.imag // _CELL) + 1))
 
 
 def place_writing(
@@ -112,13 +112,23 @@ def _under_nodes(nodes: Iterable[Node], centres: Mapping[str, Point], sizes: Map
 class _Writer:
     def __init__(self, occupied: Occupied, courses: Mapping[str, Course], avoids_lines: bool) -> None:
         self.occupied, self._courses, self._work = occupied, courses, _WORK if avoids_lines else 0
-        self._pieces = [(key, piece) for key, course in courses.items() for piece in pairwise(course.points)]
+        self._pieces = [
+            (min(a.real, b.real), max(a.real, b.real), min(a.imag, b.imag), max(a.imag, b.imag), key, a, b)
+            for key, course in courses.items()
+            for a, b in pairwise(course.points)
+        ]
 
     def _lines_under(self, but: str, at: Point, size: Point) -> int:
         self._work -= len(self._pieces)
         if self._work < 0:
             return 0
-        return sum(passes_through(at, size, *piece) for key, piece in self._pieces if key != but)
+        low, high = at - size / 2 - (1 + 1j), at + size / 2 + (1 + 1j)
+        left, right, top, bottom = low.real, high.real, low.imag, high.imag
+        return sum(
+            passes_through(at, size, start, end)
+            for x0, x1, y0, y1, key, start, end in self._pieces
+            if x0 < right and x1 > left and y0 < bottom and y1 > top and key != but
+        )
 
     def _middles(self, key: str) -> list[Point]:
         way = self._courses[key].points
@@ -142,7 +152,8 @@ class _Writer:
         places = (at + side for side in (0, beside, -beside) for at in _outwards(way, nearest))
         # Where links fan out from one point, it is plainly this link's only once they have parted.
         clear = (at for at in islice(_outwards(way, nearest), _CLEAR_TRIES) if not self._lines_under(key, at, size))
-        return self.occupied.insist(chain(clear, places), size, along(way, nearest))
+        # Once lines are no longer looked at, those are just the first of `places`.
+        return self.occupied.insist(chain(clear, places) if self._work > 0 else places, size, along(way, nearest))
 
     def note(self, key: str, forms: list[Edge], sign: Point) -> Point:
         size = bounds(note_size(edge.note) for edge in forms)[1] + _AROUND_A_NOTE

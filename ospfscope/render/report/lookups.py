@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import shlex
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from itertools import islice
+from collections.abc import Iterable, Mapping
+from itertools import groupby
+from operator import itemgetter
 from typing import TypeVar
 
 from ospfscope.model.addresses import Prefix
@@ -49,29 +50,27 @@ class Owners:
         for address, router in sorted(report.domain.addresses.items()):
             if router in number:
                 self._addresses[number[router]].append(destination_text(address))
-        announced = dict.fromkeys(it for it in self._announced(report) if it[1] in number)
+        announced = [it for it in self._announced(report) if it[1] in number]
         room = max(1, int(MOST_PREFIXES * report.share))
         self.left_out += max(0, len(announced) - room)
-        for prefix, router in islice(announced, room):
-            self._prefixes[number[router]].append(str(prefix))
+        for router, own in groupby(announced[:room], itemgetter(1)):
+            self._prefixes[number[router]] += [str(prefix) for prefix, _ in own]
 
-    def _announced(self, report: DomainReport) -> Iterator[tuple[Prefix, int]]:
+    def _announced(self, report: DomainReport) -> Iterable[tuple[Prefix, int]]:
         """What came or went is told first, since it is what one looks for. A summary counts if no source is seen."""
-        domain, sources = report.domain, dict[tuple[Prefix, int], None]()
-        for event in self._found.results.events:
-            if event.domain == domain.name and event.kind in _COME_AND_GO and event.routers:
-                sources.update(dict.fromkeys((prefix, event.routers[0]) for prefix in event.prefixes))
+        domain = report.domain
+        events = [event for event in self._found.results.events if event.domain == domain.name and event.routers]
+        changes = (event for event in events if event.kind in _COME_AND_GO)
+        sources = {(prefix, event.routers[0]): None for event in changes for prefix in event.prefixes}
         for reach in (Reach.OWN, Reach.EXTERNAL):
-            sources.update(
-                dict.fromkeys((it.prefix, it.router) for it in domain.announcements(reach, domain.end) if it.prefix)
-            )
-        yield from sources
-        known = {prefix for prefix, _ in sources}
-        summaries = domain.announcements(Reach.SUMMARY, domain.end)
-        yield from ((it.prefix, it.router) for it in summaries if it.prefix and it.prefix not in known)
-        for event in self._found.results.events:
-            if event.domain == domain.name and event.kind is EventKind.SUMMARY_DOWN and event.routers:
-                yield from ((prefix, event.routers[0]) for prefix in event.prefixes if prefix not in known)
+            sources |= {(it.prefix, it.router): None for it in domain.announcements(reach, domain.end) if it.prefix}
+        summaries = [(it.prefix, it.router) for it in domain.announcements(Reach.SUMMARY, domain.end) if it.prefix]
+        for event in events:
+            if event.kind is EventKind.SUMMARY_DOWN:
+                summaries += [(prefix, event.routers[0]) for prefix in event.prefixes]
+        known = {prefix for prefix, _ in sources} if summaries else ()
+        sources |= {it: None for it in summaries if it[0] not in known}
+        return sources
 
     def data(self) -> dict[str, object]:
         listed = {"addresses": self._addresses, "prefixes": self._prefixes}

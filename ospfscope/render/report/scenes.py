@@ -10,7 +10,7 @@ from ospfscope.render.graph.folding import is_large
 from ospfscope.render.graph.geometry import Point, bounds
 from ospfscope.render.graph.layout import Layout, lay_out
 from ospfscope.render.graph.model import ALARMING, Drawing, Edge, Node
-from ospfscope.render.graph.poster import extent_of, key_sample
+from ospfscope.render.graph.poster import key_sample, outermost
 from ospfscope.render.graph.regions import group_figures, group_tones
 from ospfscope.render.graph.scene import LOOKS, edge_figures, node_figure
 from ospfscope.render.graph.shapes import Figure, Line
@@ -77,7 +77,8 @@ class _SceneMaker:
 
     def scene(self, name: str, holdings: Holdings, parts: Sequence[Reel[Node] | Reel[Edge]]) -> Scene:
         drawing, layout = self._all, self._layout
-        links = [self._link(it, group_tones(drawing.groups)) for it in self._edges]
+        tones = group_tones(drawing.groups)
+        links = [self._link(it, tones) for it in self._edges]
         layers = {
             "regions": [MapPiece([self._markup(it)]) for it in group_figures(drawing, layout)],
             "lines": [line for line, _ in links],
@@ -109,9 +110,9 @@ class _SceneMaker:
         )
 
     def _markup(self, figure: Figure) -> str:
-        if figure.shapes:
-            self._bounds += extent_of([figure])
-        return markup(figure._replace(hint="") if self._layout.is_dense else figure, True)
+        for shape in figure.shapes:
+            self._bounds += outermost(shape)
+        return markup(Figure(figure.shapes) if self._layout.is_dense else figure, True)
 
     def _box(self, it: Reel[Node]) -> MapPiece:
         first, centre = it.forms[0], self._layout.centres[it.key]
