@@ -1,7 +1,7 @@
 """Every LSA instance that the input shows, kept once for all routers, with each witness of it.
 
-A storm brings millions of LSAs, so `History.record`, `folding` and `changes` compare their bytes in place. No other
-code above the decoder knows where a field lies.
+A storm brings millions of LSAs, so this module, `history_instance`, `folding` and `changes` compare their bytes in
+place. No other code above the decoder knows where a field lies.
 """
 
 from __future__ import annotations
@@ -32,6 +32,7 @@ from ospfscope.ospf.wire.lsa import (
 from ospfscope.ospf.wire.packets import PacketType
 
 from .folding import Folder, unfolded
+from .history_instance import FRESH_AGE as FRESH_AGE
 from .history_instance import Chain as Chain
 from .history_instance import Instance as Instance
 from .history_instance import add_sighting
@@ -44,6 +45,7 @@ IN_FLIGHT = 10  # seconds for which an LSA may still be on its way: a retransmis
 
 _MAX_AGE_BYTES = MAX_AGE.to_bytes(2)
 _HEADER_FIELDS = {2: Struct("!Hx9s6s2x"), 3: Struct("!H10s6s2x")}  # age, identity, sequence number and checksum
+_MANY = 4  # LSAs in an update, from which it is quicker to compare them all at once
 _LOOK_BACK = 16  # a late copy is matched against this many earlier instances
 _LATE_COPY_SECONDS = 15  # how long copies that were under way can trail a flush
 _AGE_ERROR = 2.5  # the age field gains a second at each hop, and is rounded
@@ -96,9 +98,6 @@ class Outdated(NamedTuple):
     newer: Instance
 
 
-FRESH_AGE = 30  # an age that hops, MinLSArrival and a few retransmissions can add up to
-
-
 class History:
     def __init__(self, dialect: Dialect) -> None:
         self.dialect = dialect
@@ -127,12 +126,15 @@ class History:
     def key(self, lsa: Lsa) -> bytes:
         return lsa.key
 
-    def record(self, sighting: Sighting, lsas: Iterable[bytes]) -> list[Instance]:
+    def record(self, sighting: Sighting, lsas: list[bytes]) -> list[Instance]:
         """Take in the LSAs or headers of one packet, and return the instance that each one is."""
         start, dialect = self._key_start, self.dialect
         scopes = self._scope_table(sighting)
         is_update = sighting.header.type is PacketType.UPDATE
-        here, follow = (sighting,), self._folder.follow
+        here = (sighting,)
+        is_bulk = is_update and len(lsas) >= _MANY
+        if is_bulk and (refreshes := self._folder.follow_all(scopes[lsas[0][start]].chains, lsas, here)):
+            return refreshes
         lately = FOREVER if self.has_listings else sighting.time - MAX_AGE_DIFF
         found, seen_again = [], []
         for raw in lsas:
@@ -152,7 +154,7 @@ class History:
             if raw < _MAX_AGE_BYTES > latest and raw[12] == latest[12]:
                 seen, known = raw[13:18], latest[13:18]
                 if seen > known and is_update:
-                    found.append(follow(chain, raw, here))
+                    found.append(self._folder.follow(chain, raw, here))
                     continue
                 if seen == known and (not is_update or len(latest) == HEADER_SIZE):
                     if is_update:

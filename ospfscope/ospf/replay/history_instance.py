@@ -12,6 +12,7 @@ from ospfscope.ospf.text.listing import Lacks, ListedLsa
 from ospfscope.ospf.wire.bodies import Body
 from ospfscope.ospf.wire.lsa import (
     DO_NOT_AGE,
+    INITIAL_SEQUENCE,
     MAX_AGE,
     Dialect,
     Lsa,
@@ -21,7 +22,10 @@ from ospfscope.ospf.wire.packets import PacketType
 
 from .witness import ListingWitness, Witness
 
+FRESH_AGE = 30  # an age that hops, MinLSArrival and a few retransmissions can add up to
+
 _MAX_AGE_BYTES = MAX_AGE.to_bytes(2)
+_INITIAL_SEQUENCE_BYTES = INITIAL_SEQUENCE.to_bytes(4, signed=True)
 _SHARED_SIGHTINGS = 64  # with more, an instance gets a list of its own, which can grow without a copy
 
 
@@ -61,6 +65,12 @@ class Instance(Lsa):
     @property
     def flushed(self) -> bool:
         return self.raw >= _MAX_AGE_BYTES and self.age >= MAX_AGE
+
+    @property
+    def is_new(self) -> bool:
+        """Whether it is the first of its LSA, and had only just been issued."""
+        raw = self.raw
+        return raw[12:16] == _INITIAL_SEQUENCE_BYTES and (raw[0] & 0x7F) << 8 | raw[1] <= FRESH_AGE
 
     @property
     def originated(self) -> float:

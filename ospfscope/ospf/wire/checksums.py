@@ -20,16 +20,11 @@ def word_sum(data: bytes) -> int:
     return total * 256 % 0xFFFF if len(data) & 1 else total
 
 
-def pseudo_header_sum(source: int, destination: int, length: int) -> int:
-    """RFC 5340 A.3.1. The IPv4 pseudo-header of RFC 7949 adds up the same way."""
-    return (source + destination + length + OSPF_PROTOCOL) % 0xFFFF
-
-
 def v2_packet_sum(packet: bytes) -> int:
     """0 if the checksum is right. RFC 2328 D.4 leaves out the authentication field."""
     return (word_sum(packet) - _number(packet[16:24])) % 0xFFFF
 
 
 def v3_packet_sum(packet: bytes, source: int, destination: int) -> int:
-    """0 if the checksum is right."""
-    return (word_sum(packet) + pseudo_header_sum(source, destination, len(packet))) % 0xFFFF
+    """0 if the checksum is right. The pseudo-header of RFC 5340 A.3.1 and that of RFC 7949 add up the same way."""
+    return (word_sum(packet) + source + destination + len(packet) + OSPF_PROTOCOL) % 0xFFFF

@@ -71,7 +71,6 @@ _V3_KINDS = {
 }
 _V3_FLOOD_IF_UNKNOWN = 0x8000
 _V3_EXTERNAL = b"\x40\x05"
-_INITIAL_SEQUENCE_BYTES = INITIAL_SEQUENCE.to_bytes(4, signed=True)
 _V2_FIXED_SIZES = {3: 28, 4: 28, 5: 36, 7: 36}  # by type, without TOS metrics
 
 
@@ -161,11 +160,6 @@ class Lsa:
     @property
     def sequence(self) -> int:
         return _number(self.raw[12:16], signed=True)
-
-    @property
-    def is_initial(self) -> bool:
-        """Whether it has the first sequence number."""
-        return self.raw[12:16] == _INITIAL_SEQUENCE_BYTES
 
     @property
     def checksum(self) -> int:

@@ -48,7 +48,7 @@ def eventful_hours(link, rng):
     """Refreshes on two links, and now and then whatever else can befall an LSA."""
     a, b = neighbors(link)
     far_a, c = (link.another(2).router(n, hello_interval=100, dead_interval=400) for n in (1, 3))
-    numbers, metrics = dict.fromkeys(range(8), 0), dict.fromkeys(range(8), 20)
+    numbers, metrics = dict.fromkeys(range(8), rng.choice([0, 250])), dict.fromkeys(range(8), 20)
 
     def current(n, behind=0, **header):
         return external(b, n, max(1, numbers[n] - behind), metrics[n], **header)
@@ -57,10 +57,10 @@ def eventful_hours(link, rng):
         own = [a.router_lsa(b, number=numbers[0] + 2), b.router_lsa(a, asbr=True, number=numbers[0] + 2)]
         link.play(a.update(own[0]), b.update(own[1]), a.ack(own[1]), b.ack(own[0]))
         order = rng.sample(sorted(numbers), rng.choice([8, 8, 8, 6]))
-        for group in order[:3], order[3:]:
+        for group in order[:2], order[2:]:
             for n in group:
-                numbers[n] += rng.choice([1] * 9 + [2])
-                metrics[n] += rng.random() < 0.05
+                numbers[n] += rng.choice([1] * 19 + [2])
+                metrics[n] += rng.random() < 0.02
             lsas = [current(n) for n in group]
             link.play(b.update(*lsas), [a.ack(*lsas)] * (rng.random() < 0.9))
             link.play([far_a.update(*lsas), c.ack(*lsas)] * (rng.random() < 0.5))
@@ -104,3 +104,16 @@ def test_the_same_answers_from_fewer_instances(link, seed, tmp_path, monkeypatch
     every, *plain = *instances(link), answers(file, link.now - START)
     assert folded == plain
     assert fewer < every
+
+
+@pytest.mark.parametrize(
+    "odd", [{"number": 1}, {"number": 0}, {"metric": 30}, {"age": 3600}, {"age": 0x8001}, {"number": 0x102}, {"n": 0}]
+)
+def test_one_odd_lsa_among_refreshes_is_taken_as_it_would_be_alone(link, odd, monkeypatch):
+    a, b = neighbors(link)
+    link.play(b.update(*(external(b, n) for n in range(6))), hellos(a, b, seconds=HALF_HOUR))
+    link.play(b.update(*(external(b, n, 2) for n in range(5)), external(b, **{"n": 5, "number": 2, **odd})))
+    together = instances(link), [change.after.raw for change in link.network.history.changes]
+    monkeypatch.setattr(folding.Folder, "follow_all", lambda *_: [])
+    link.play()
+    assert together == (instances(link), [change.after.raw for change in link.network.history.changes])

@@ -41,7 +41,7 @@ def dr_ignores_updates(context: CheckContext) -> Iterator[Finding]:
     for record in context.network.segments:
         ignored: defaultdict[Interface, list[Sighting]] = defaultdict(list)
         listening: set[Interface] = set()
-        for sender in record.interfaces:
+        for sender in record.interfaces if any(map(_is_to_dr, record.segment.distinct)) else ():
             for update in sender.non_hellos.where(_is_to_dr):
                 if (dr := _settled_dr(sender, update.time)) and dr not in listening and (lsas := _instances(update)):
                     if _answers(dr, lsas, update.time, update.time + _ANSWER_SECONDS):

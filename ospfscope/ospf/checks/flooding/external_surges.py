@@ -87,7 +87,7 @@ def _findings(context: CheckContext, router: int, chains: list[Chain], ever_flus
 
 def _news(chains: list[Chain], ever_flushed: list[Chain]) -> tuple[list[Instance], list[Instance]]:
     """What was announced and what was withdrawn. A refresh of an LSA that was not seen before is neither."""
-    added = [first for chain in chains if (first := chain[0]).is_initial and first.age <= FRESH_AGE]
+    added = [first for chain in chains if (first := chain[0]).is_new]
     flushed = []
     for chain in ever_flushed:
         for before, instance in zip([None, *chain], chain, strict=False):
@@ -101,8 +101,9 @@ def _news(chains: list[Chain], ever_flushed: list[Chain]) -> tuple[list[Instance
 
 def _runs(lsas: list[Instance], thresholds: Thresholds) -> Iterator[list[Instance]]:
     """Those with no long pause between them, if enough come within the window."""
-    times = [lsa.time for lsa in lsas]
-    pauses = [index for index, (one, two) in enumerate(pairwise(times), 1) if two - one > _PAUSE_SECONDS]
+    times = list(map(BY_TIME, lsas))
+    distinct = pairwise(dict.fromkeys(times))  # one packet brings many
+    pauses = [bisect_right(times, one) for one, two in distinct if two - one > _PAUSE_SECONDS]
     least = ceil(thresholds.surge_routes)
     for start, end in pairwise([0, *pauses, len(lsas)]):
         spans = (times[first + least - 1] - times[first] for first in range(start, end - least + 1))

@@ -14,7 +14,7 @@ from ospfscope.ospf.replay.history import FRESH_AGE, Change, Instance, ScopeHist
 from ospfscope.ospf.replay.network import Network
 from ospfscope.ospf.replay.records import Exchange
 from ospfscope.ospf.wire.bodies import AsbrSummaryBody, ExternalBody, GraceBody, SummaryBody
-from ospfscope.ospf.wire.lsa import LS_REFRESH_TIME, MAX_AGE, Kind, Scope, advertisers_of
+from ospfscope.ospf.wire.lsa import INITIAL_SEQUENCE, LS_REFRESH_TIME, MAX_AGE, Kind, Scope, advertisers_of
 from ospfscope.ospf.wire.names import lsa_name
 from ospfscope.ospf.wire.packets import PacketType
 
@@ -117,7 +117,7 @@ class _Sight:
             return not chain[bisect_left(chain, lsa.time, 1, key=BY_TIME) - 1].flushed
         if lsa.sightings[0].header.type is PacketType.DESCRIPTION or lsa.age > FRESH_AGE:
             return True
-        return not self._knows_all(scope, lsa.time) and not lsa.is_initial  # it may be a refresh
+        return not self._knows_all(scope, lsa.time) and lsa.sequence != INITIAL_SEQUENCE  # it may be a refresh
 
     def is_described_early(self, scope: ScopeHistory, lsa: Instance) -> bool:
         return lsa.sightings[0].header.type is PacketType.DESCRIPTION and not self._knows_all(scope, lsa.time)
