@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -226,6 +226,15 @@ class OspfDomain(Domain):
         from .tables import announcements
 
         return announcements(self.calculator, reach, at)
+
+    def sample_externals(self, at: float, classes: Classes) -> Iterable[Announcement]:
+        from .tables import external_announcements
+
+        return external_announcements(self.calculator, at, classes)
+
+    def database_identity(self, router: int, at: float) -> Hashable:
+        held = self.network.database(router, at)
+        return *held.areas.values(), held.external
 
     def address_of(self, router: int, at: float, family: int) -> Prefix | None:
         from .tables import address_of
