@@ -14,13 +14,13 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from heapq import merge
-from io import BytesIO
 from itertools import chain, compress, count, islice, pairwise
 from operator import eq, gt, sub
 from struct import pack
 from typing import Any, Self, TypeAlias, TypeVar, overload
 
 from .model import Datagram, Envelope, Frame
+from .payloads import Payloads
 from .records import make_tuple
 
 T = TypeVar("T")
@@ -56,7 +56,7 @@ class Datagrams(Sequence[Datagram]):
         self._sizes = array("I")
 
         self.waiting: list[NewRow] = []  # rows that `flush` will add, since a column is much cheaper to extend in bulk
-        self._payloads = BytesIO()  # unlike a bytearray, it gives its contents as bytes without a copy
+        self._payloads = Payloads()
         self._envelopes: dict[Envelope, Envelope] = {}
         self._recent: dict[bytes, int] = {}  # the first form with each payload
         self._recent_twins: dict[tuple[int, int], int] = {}  # the others, by that form and their envelope's `id`
@@ -93,15 +93,16 @@ class Datagrams(Sequence[Datagram]):
     def _forms_of(self, envelopes: Iterable[Envelope], payloads: Iterable[bytes]) -> list[int]:
         """Adds those that are new."""
         known, starts, recent, twins = self.envelopes, self._starts, self._recent, self._recent_twins
-        new, end, store = len(known), self.payload_bytes, self._payloads.write
+        new, end = len(known), self.payload_bytes
         if len(recent) + len(twins) >= _MOST_REMEMBERED or end - self._recent_from > _MOST_REMEMBERED_BYTES:
             self._forget()
-        forms, added = [], []
+        forms, added, stored = [], [], []
         for envelope, payload in zip(envelopes, payloads, strict=True):
             form = first = recent.setdefault(payload, new)
             if first == new:
                 starts.append(end)
-                end += store(payload)
+                stored.append(payload)
+                end += len(payload)
             elif known[first] is not envelope and (form := twins.setdefault((first, id(envelope)), new)) == new:
                 starts.append(starts[first])
             if form == new:
@@ -109,6 +110,7 @@ class Datagrams(Sequence[Datagram]):
                 added.append(payload)
                 new += 1
             forms.append(form)
+        self._payloads.add(b"".join(stored))
         _extend(self.fingerprints, list(map(hash, added)))
         _extend(self._sizes, list(map(len, added)))
         return forms
@@ -120,15 +122,14 @@ class Datagrams(Sequence[Datagram]):
 
     @property
     def payload_bytes(self) -> int:
-        return self._payloads.tell()
+        return self._payloads.size
 
     @property
     def distinct_envelopes(self) -> Collection[Envelope]:
         return self._envelopes
 
     def payload(self, form: int) -> bytes:
-        start = self._starts[form]
-        return self._payloads.getvalue()[start : start + self._sizes[form]]
+        return self._payloads.read(self._starts[form], self._sizes[form])
 
     def envelope_at(self, row: int) -> Envelope:
         return self.envelopes[self.forms[row]]
