@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache, partial
 from importlib import import_module
-from pkgutil import walk_packages
 from typing import Generic, NamedTuple, TypeVar
 
 from .findings import Finding, Rule
@@ -53,5 +53,11 @@ class Checks(Generic[Context]):
 
 @cache  # a trunk has hundreds of domains
 def _import_all(package: str) -> None:
-    for module in walk_packages(import_module(package).__path__, f"{package}."):
-        import_module(module.name)
+    """What `pkgutil.walk_packages` finds in a folder of sources, without its cost in every short run."""
+    folder = import_module(package).__path__[0]
+    for name in sorted(os.listdir(folder)):
+        stem, _, suffix = name.partition(".")
+        if suffix == "py" and stem != "__init__":
+            import_module(f"{package}.{stem}")
+        elif not suffix and os.path.isfile(os.path.join(folder, name, "__init__.py")):
+            _import_all(f"{package}.{stem}")

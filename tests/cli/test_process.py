@@ -2,6 +2,7 @@
 
 import gzip
 import os
+import pkgutil
 import signal
 import struct
 import subprocess
@@ -11,6 +12,8 @@ from pathlib import Path
 
 import pytest
 
+from ospfscope.diagnose import checks as diagnose_checks
+from ospfscope.ospf import checks as ospf_checks
 from tests.support import files
 
 fcntl, resource, termios = map(pytest.importorskip, ("fcntl", "resource", "termios"))
@@ -132,15 +135,16 @@ def test_ctrl_c_on_a_pipe_that_stays_open_analyzes_what_arrived():
         assert (process.wait(120), b"Verdict   HEALTHY" in text) == (0, True)
 
 
-NOT_NEEDED = "csv jinja2 networkx pygraphviz rich shutil socket zoneinfo"
+NOT_NEEDED = "csv jinja2 networkx pkgutil pygraphviz rich shutil socket zoneinfo"
 OURS_NOT_NEEDED = """
     diagnose.incidents.selection isis.domain resolve.routers resolve.terms resolve.times resolve.zones
 """
 
 
-def test_a_short_run_loads_nothing_heavy():
+def test_a_short_run_loads_every_check_and_nothing_that_it_can_do_without():
     code = "import sys, ospfscope.cli.main as m; m.main(sys.argv[1:], standalone_mode=False); print(*sys.modules)"
     done = subprocess.run([sys.executable, "-c", code, "analyze", SAMPLE], capture_output=True, text=True, check=True)
     loaded = set(done.stdout.splitlines()[-1].split())
-    assert "ospfscope.ospf.domain" in loaded
+    for checks in (diagnose_checks, ospf_checks):
+        assert loaded >= {it.name for it in pkgutil.walk_packages(checks.__path__, f"{checks.__name__}.")}
     assert not loaded & {*NOT_NEEDED.split(), *(f"ospfscope.{it}" for it in OURS_NOT_NEEDED.split())}
