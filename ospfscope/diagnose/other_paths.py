@@ -39,7 +39,7 @@ class OtherPaths:
 
     def of(self, outage: Outage) -> tuple[OtherPath, str]:
         """With the effect, in words. It is quickest when asked in the order of the outages' last cycles."""
-        if cut_off := sorted({router for cut in outage.cuts if cut.certain for router in cut.routers}):
+        if outage.cuts and (cut_off := sorted({it for cut in outage.cuts if cut.certain for it in cut.routers})):
             return OtherPath.NONE, f"it cut off {joined(mentions(cut_off))}: no other path was up"
         domain, cycle = self._domain, outage.cycles[-1]
         loss = cycle.losses[0]
@@ -56,8 +56,9 @@ class OtherPaths:
 
     def _apart(self, cycle: Cycle) -> list[Span]:
         """Only a cut or a failure of one of them can part the two, so most cycles need no search."""
-        loss, end = cycle.losses[0], min(cycle.losses[0].until, self._domain.end)
-        for spans in map(self._troubled.__getitem__, loss.pair):
+        loss = cycle.losses[0]
+        for spans in filter(None, map(self._troubled.get, loss.pair)):
+            end = min(loss.until, self._domain.end)
             index = bisect_left(spans, (end,))
             if index and spans[index - 1][1] > cycle.noticed:
                 return self._domain.connections.apart(*loss.pair, cycle.noticed, end)

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Container, Iterable, Iterator
 from enum import Enum
 from itertools import pairwise
+from operator import itemgetter
 from typing import NamedTuple
 
 from ospfscope.capture.records import make_tuple
@@ -46,14 +47,34 @@ def _surely_joins(state: LinkState | None, ever: bool) -> bool:
     return state is not None and (state.condition.is_working or (ever and state.condition is Condition.FORMING))
 
 
+class _WoundGraph:
+    """The links of one area, or of all, wound to the time that was last asked about."""
+
+    def __init__(self) -> None:
+        self.steps: list[LinkStep] = []
+        self.neighbors: LinkCounts = defaultdict(dict)
+        self.sides = Sides(self.neighbors)
+        self._taken = 0
+
+    def at(self, time: float) -> _WoundGraph:
+        taken, due = self._taken, bisect_right(self.steps, time, key=BY_TIME)
+        forwards = due >= taken
+        for _, up, link in self.steps[taken:due] if forwards else reversed(self.steps[due:taken]):
+            count_link(self.neighbors, link, 1 if up is forwards else -1)
+        self._taken = due
+        return self
+
+
 class Connections:
     """Area None is all areas together. It is quickest when asked in time order."""
 
     def __init__(self, links: list[Link]) -> None:
         self._steps = sorted(link_steps(links, _surely_joins), key=BY_TIME)
-        self._taken = 0
-        self._neighbors: defaultdict[int | None, LinkCounts] = defaultdict(lambda: defaultdict(dict))
-        self._sides: dict[int | None, Sides[Place]] = {}
+        self._graphs: defaultdict[int | None, _WoundGraph] = defaultdict(_WoundGraph)
+        virtual = Medium.VIRTUAL
+        self._graphs[None].steps = [step for step in self._steps if step.link.kind is not virtual]
+        for step in self._steps:
+            self._graphs[step.link.area].steps.append(step)
         self._watched: defaultdict[int, list[Link]] = defaultdict(list)
         self._captured = {link.area for link in links if link.captured}
         for link in links:
@@ -61,11 +82,11 @@ class Connections:
                 self._watched[link.area].append(link)
 
     def joined(self, first: Place, second: Place, at: float, area: int | None = None) -> bool:
-        return not self._sides_at(at, area).smaller(first, second)
+        return not self._graphs[area].at(at).sides.smaller(first, second)
 
     def part(self, place: Place, at: float, area: int | None = None, without: Container[Place] = ()) -> set[Place]:
         """All that it is joined to."""
-        return reachable(self._wound_to(at)[area], [place], without)
+        return reachable(self._graphs[area].at(at).neighbors, [place], without)
 
     def is_captured(self, area: int) -> bool:
         return area in self._captured
@@ -79,7 +100,7 @@ class Connections:
 
     def is_in_sight(self, router: int, area: int, at: float) -> bool:
         """Whether what it announced in the area then would have reached the capture."""
-        sides = self._sides_at(at, area)
+        sides = self._graphs[area].at(at).sides
         for listener in self._listeners(area, at):
             side = sides.smaller(router, listener)
             if not side or router in side:
@@ -89,7 +110,7 @@ class Connections:
     def in_sight(self, area: int, at: float, without: Container[Place] = ()) -> set[Place]:
         """All such routers, if news could not pass through those of `without`."""
         listeners = [it for it in self._listeners(area, at) if it not in without]
-        return reachable(self._wound_to(at)[area], listeners, without)
+        return reachable(self._graphs[area].at(at).neighbors, listeners, without)
 
     def detour(self, first: int, second: int, area: int, at: float) -> Detour:
         """A link counts only if its failure would have shown: a withdrawal may have had no way to the capture."""
@@ -100,7 +121,7 @@ class Connections:
         sure: defaultdict[Place, list[Place]] = defaultdict(list)
         for each in self._watched:
             for place in self.in_sight(each, at):
-                sure[place] += self._neighbors[each][place]
+                sure[place] += self._graphs[each].neighbors[place]
         return Detour.OTHER_AREA if second in reachable(sure, [first]) else Detour.UNKNOWN
 
     def apart(self, first: int, second: int, start: float, end: float) -> list[Span]:
@@ -110,24 +131,9 @@ class Connections:
 
     def _listeners(self, area: int, at: float) -> Iterator[int]:
         for link in self._watched.get(area, ()):
-            index = bisect_right(link.watched, at, key=lambda span: span[0])
+            index = bisect_right(link.watched, at, key=itemgetter(0))
             if index and at < link.watched[index - 1][1]:
                 yield link.router
-
-    def _sides_at(self, at: float, area: int | None) -> Sides[Place]:
-        neighbors = self._wound_to(at)[area]
-        if area not in self._sides:
-            self._sides[area] = Sides(neighbors)
-        return self._sides[area]
-
-    def _wound_to(self, at: float) -> defaultdict[int | None, LinkCounts]:
-        taken, due = self._taken, bisect_right(self._steps, at, key=BY_TIME)
-        forwards = due >= taken
-        for _, up, link in self._steps[taken:due] if forwards else reversed(self._steps[due:taken]):
-            for area in [link.area] if link.kind is Medium.VIRTUAL else [link.area, None]:
-                count_link(self._neighbors[area], link, 1 if up is forwards else -1)
-        self._taken = due
-        return self._neighbors
 
 
 def count_link(neighbors: LinkCounts, link: Link, more: int) -> None:

@@ -9,7 +9,7 @@ from itertools import groupby
 from operator import attrgetter
 from typing import NamedTuple
 
-from .connections import Connections, link_steps
+from .connections import Connections, LinkStep, link_steps
 from .outages import Outage, OutageKind
 from .parts import GraphChange, Part, Parts
 from .timing import BY_TIME, FOREVER, INSTANT, JITTER, Timers
@@ -108,13 +108,13 @@ def _may_join(state: LinkState | None, ever: bool) -> bool:
     return state.condition.is_working or (ever and state.condition is not Condition.LOST)
 
 
-def _changes(topology: Topology, outages: Sequence[Outage]) -> Iterator[GraphChange]:
+def _changes(topology: Topology, outages: Sequence[Outage]) -> Iterator[GraphChange | LinkStep]:
     real = [link for link in topology.links if link.kind is not Medium.VIRTUAL]
     for link in real:  # a capture that began late may first learn of a link by its loss
         if (first := link.track.values[0]) and first.condition is Condition.LOST:
             yield GraphChange(link.track.times[0] - INSTANT, True, link)
             yield GraphChange(link.track.times[0], False, link)
-    yield from map(GraphChange._make, link_steps(real, _may_join))
+    yield from link_steps(real, _may_join)
     for absence in absences(topology, outages):
         yield GraphChange(absence.start, False, absence.router)
         if absence.end < FOREVER:

@@ -8,7 +8,7 @@ from heapq import heapify, heappop, heappush
 from itertools import count
 from typing import NamedTuple
 
-from .connections import LinkCounts, count_link
+from .connections import LinkCounts, LinkStep, count_link
 from .graph import Sides
 from .topology import Condition, Link, Place, Topology
 
@@ -61,7 +61,7 @@ class Parts:
         self._changed: dict[Part, None] = {}
         self._order = count()
 
-    def apply(self, changes: Iterable[GraphChange]) -> Iterator[tuple[int, Part | None]]:
+    def apply(self, changes: Iterable[GraphChange | LinkStep]) -> Iterator[tuple[int, Part | None]]:
         """The routers whose standing may have changed, each with its part if that is not the main one."""
         for _, up, what in changes:
             if isinstance(what, Link):
@@ -69,6 +69,8 @@ class Parts:
                 self._recount(what)
             else:
                 self._set_presence(what, up)
+        if not self._changed:
+            return
         for part in self._changed:
             if part.routers:
                 heappush(part.whole.by_size, (self._rank(part), next(self._order), part))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ospfscope.model.domain import Terms
 from ospfscope.model.findings import Confidence
 from ospfscope.model.outages import AdjacencyLoss, How
-from ospfscope.model.routers import mention, mentions
+from ospfscope.model.routers import mention
 from ospfscope.model.timing import JITTER
 from ospfscope.model.topology import Medium
 from ospfscope.model.words import counted, duration
@@ -98,8 +98,8 @@ def _withdrawn(loss: AdjacencyLoss, terms: Terms, first: str, other: str) -> Los
     else:
         detail += f", and {other} followed {duration(lag)} later."
     states = {it.router: it.interface_up for it in reversed(loss.withdrawals) if it.interface_up is not None}
-    if down := mentions(router for router, is_up in states.items() if not is_up):
-        whose = "both interfaces" if len(down) > 1 else f"the interface of {down[0]}"
+    if down := [router for router, is_up in states.items() if not is_up]:
+        whose = "both interfaces" if len(down) > 1 else f"the interface of {mention(down[0])}"
         detail += f" The subnet went too, so {whose} went down: a lost carrier, or a shutdown."
         return LossAccount(f"{whose} went down", detail, _link_fix(loss))
     why = f"the log of {first} says why the neighbor went down"

@@ -47,6 +47,7 @@ FLAPPING = Rule(
 
 _FRAMES_OF_A_LOSS = 4
 _CYCLES_IN_EVIDENCE = 20
+_NOTHING = frozenset[str]()
 _BFD_EXPLAINS = frozenset({"one-way-hello", "hellos-not-heard"})
 
 
@@ -59,8 +60,10 @@ def outages(domain: Domain) -> Iterator[Finding]:
     of_links = [outage for outage in domain.outages if outage.kind is OutageKind.LINK]
     for outage in sorted(of_links, key=lambda outage: outage.cycles[-1].noticed):
         yield (finding := _link_finding(domain, outage, paths, None))
-        yield from (_link_finding(domain, part, None, finding) for part in _joined_parts([outage]))
-        yield from (_cut_off(domain, outage, cuts, finding) for cuts in _told_together(outage))
+        for part in _joined_parts([outage]) if outage.parts else ():
+            yield _link_finding(domain, part, None, finding)
+        for cuts in _told_together(outage) if outage.cuts else ():
+            yield _cut_off(domain, outage, cuts, finding)
 
 
 def _told_together(outage: Outage) -> list[list[Cut]]:
@@ -124,7 +127,7 @@ def _link_finding(domain: Domain, outage: Outage, paths: OtherPaths | None, caus
         effect=effect,
         fix="" if outage.flapping else told.fix,
         next_step=told.next_step,
-        explains=_BFD_EXPLAINS if loss.how is How.BFD else frozenset(),
+        explains=_BFD_EXPLAINS if loss.how is How.BFD else _NOTHING,
         caused_by=cause,
         outage=outage,
     )
@@ -132,8 +135,9 @@ def _link_finding(domain: Domain, outage: Outage, paths: OtherPaths | None, caus
 
 def _who(outage: Outage) -> str:
     first, *others = mentions(outage.routers)
-    is_leaver = all(outage.routers[0] in loss.pair for cycle in outage.cycles for loss in cycle.losses)
-    return f"{first} and its neighbors {joined(others)}" if is_leaver and len(others) > 1 else joined([first, *others])
+    if len(others) > 1 and all(outage.routers[0] in loss.pair for cycle in outage.cycles for loss in cycle.losses):
+        return f"{first} and its neighbors {joined(others)}"
+    return joined([first, *others])
 
 
 def _where(outage: Outage) -> str:

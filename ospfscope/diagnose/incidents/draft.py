@@ -36,7 +36,8 @@ class IncidentDraft:
     def add(self, event: Event) -> None:
         incident = self.incident
         incident.events.append(event)
-        incident.end = max(incident.end, event.time, event.until)
+        if event.time > incident.end or event.until > incident.end:
+            incident.end = max(event.time, event.until)
         if self.losses and event.kind is EventKind.PREFIX_DOWN and event.routers[0] in incident.routers:
             self.subnets.update(event.prefixes)
 

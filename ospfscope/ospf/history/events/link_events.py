@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import pairwise
 
 from ospfscope.capture.bfd import BfdState
@@ -23,29 +24,40 @@ def link_events(network: Network) -> Iterator[Event]:
         for interface in record.interfaces:
             yield from _parameter_changes(interface)
             for neighbor in interface.neighbors.values():
-                yield from _transitions(neighbor)
+                yield from _transitions(neighbor, network.name)
         yield from _elections(record)
         yield from _bfd_failures(record)
 
 
-def _transitions(neighbor: Neighbor) -> Iterator[Event]:
+def _transitions(neighbor: Neighbor, domain: str) -> Iterator[Event]:
     routers, link = (neighbor.local.router_id, neighbor.remote.router_id), neighbor.local.segment.name
-    local, remote = map(mention, routers)
     for time, old, new, event, frame, basis, reason, graceful, *_ in neighbor.transitions:
-        if old is new:
-            continue
-        if new is NeighborState.FULL and event is None and old is NeighborState.DOWN:
-            kind = EventKind.LEARNED
-            already = "probably already" if basis is Basis.UNKNOWN else "already"
-            text = f"{local} was {already} Full with {remote} on {link}"
-        elif new is NeighborState.FULL:
-            kind, text = EventKind.NEIGHBOR_UP, f"{local} became Full with {remote} on {link}"
-        elif old is NeighborState.FULL and not graceful:
-            kind, text = EventKind.NEIGHBOR_DOWN, f"{local} lost its adjacency with {remote} on {link}: {reason}"
-        else:
-            kind = EventKind.NEIGHBOR_STATE
-            text = f"{local} moved {remote} from {old} to {new} on {link}" + (f": {reason}" if new < old else "")
-        yield Event(time, kind, text, routers, _area(neighbor.local, time), frame, (), link)
+        if old is not new:
+            kind, text = _told(routers, link, old, new, event is None, basis is Basis.UNKNOWN, reason, graceful)
+            yield Event(time, kind, text, routers, _area(neighbor.local, time), frame, (), link, domain=domain)
+
+
+@lru_cache(maxsize=64)  # a pair that flaps goes through the same few again and again
+def _told(
+    routers: tuple[int, int],
+    link: str,
+    old: NeighborState,
+    new: NeighborState,
+    is_assumed: bool,
+    is_unsure: bool,
+    reason: str,
+    graceful: bool,
+) -> tuple[EventKind, str]:
+    local, remote = map(mention, routers)
+    if new is NeighborState.FULL and is_assumed and old is NeighborState.DOWN:
+        already = "probably already" if is_unsure else "already"
+        return EventKind.LEARNED, f"{local} was {already} Full with {remote} on {link}"
+    if new is NeighborState.FULL:
+        return EventKind.NEIGHBOR_UP, f"{local} became Full with {remote} on {link}"
+    if old is NeighborState.FULL and not graceful:
+        return EventKind.NEIGHBOR_DOWN, f"{local} lost its adjacency with {remote} on {link}: {reason}"
+    why = f": {reason}" if new < old else ""
+    return EventKind.NEIGHBOR_STATE, f"{local} moved {remote} from {old} to {new} on {link}{why}"
 
 
 def _area(interface: Interface, time: float) -> int:

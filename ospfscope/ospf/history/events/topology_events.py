@@ -159,11 +159,16 @@ def _lan_deeds(network: Network, lan: NetworkId, dr: int, old: Sequence[int], ne
 
 def _prefix_deeds(old: Sequence[AdvertisedPrefix], new: Sequence[AdvertisedPrefix], where: str) -> Iterator[_Deed]:
     was, now = dict(map(_PREFIX_AND_METRIC, old)), dict(map(_PREFIX_AND_METRIC, new))
-    if gone := sorted(was.keys() - now.keys()):
+    gone: list[Prefix] = []
+    came: list[Prefix] = []
+    changed: list[Prefix] = []
+    for prefix in sorted({prefix for prefix, _ in was.items() ^ now.items()}):
+        (gone if prefix not in now else came if prefix not in was else changed).append(prefix)
+    if gone:
         yield _Deed(EventKind.PREFIX_DOWN, f"withdrew {some_prefixes(gone)}{where}", (), gone)
-    if came := sorted(now.keys() - was.keys()):
+    if came:
         yield _Deed(EventKind.PREFIX_UP, f"announced {some_prefixes(came)}{where}", (), came)
-    if changed := sorted([prefix for prefix, metric in was.items() if now.get(prefix, metric) != metric]):
+    if changed:
         costs = {(was[prefix], now[prefix]) for prefix in changed}
         how = " from {} to {}".format(*costs.pop()) if len(costs) == 1 else ""
         yield _Deed(EventKind.COST, f"changed the cost of {some_prefixes(changed)}{how}", (), changed)

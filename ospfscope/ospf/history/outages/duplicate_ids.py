@@ -5,6 +5,7 @@ from __future__ import annotations
 from bisect import bisect_left, bisect_right
 from enum import Enum, auto
 from itertools import pairwise
+from operator import attrgetter
 from typing import NamedTuple
 
 from ospfscope.model.timing import BY_TIME, JITTER
@@ -14,12 +15,13 @@ from ospfscope.ospf.replay.identities import twins
 from ospfscope.ospf.replay.memo import once_per_network
 from ospfscope.ospf.replay.network import Network
 from ospfscope.ospf.replay.wiring import LinkClaim, listings
-from ospfscope.ospf.wire.bodies import NetworkId, RouterBody, RouterLink
+from ospfscope.ospf.wire.bodies import NetworkId, RouterBody
 
 _BLOWS = 3  # a link that goes down and comes back makes two
 _BLOW_SECONDS = 40  # each side answers within MinLSInterval, or its throttled equivalent
 _REFLEX_SECONDS = 1  # MinLSArrival: no router follows its own LSA sooner, and expects it to be taken
 _COST_BLOWS = 6  # a cost may well flap twice or three times
+_WITHOUT_COST = attrgetter("kind", "interface", "neighbor", "neighbor_interface")
 
 
 class Tell(Enum):
@@ -96,8 +98,10 @@ def _two_sets_of_links(network: Network, area: int, returns: list[_Return]) -> I
 
 def _two_sets_of_costs(network: Network, area: int, returns: list[_Return]) -> IdConflict | None:
     """Twins that were set up alike. A cost that flaps comes from one side, and not as fast as a router may."""
+    if len(returns) < _COST_BLOWS:
+        return None
     fastest = timers_of(network).announce_interval + JITTER
-    swaps = [swap for swap in returns if _differ_only_in_costs(*swap[:2]) and _is_contested(*swap, fastest)]
+    swaps = [swap for swap in returns if _is_contested(*swap, fastest) and _differ_only_in_costs(*swap[:2])]
     if len(swaps) < _COST_BLOWS:
         return None
     blows = list(dict.fromkeys(instance for swap in swaps for instance in swap))
@@ -117,9 +121,9 @@ def _is_contested(first: Instance, second: Instance, third: Instance, fastest: f
     return senders[0] == senders[2] != senders[1] or max(pauses) < fastest
 
 
-def _ends(instance: Instance) -> set[RouterLink]:
+def _ends(instance: Instance) -> set[object]:
     body = instance.body
-    return {link._replace(metric=0) for link in body.links} if isinstance(body, RouterBody) else set()
+    return set(map(_WITHOUT_COST, body.links)) if isinstance(body, RouterBody) else set()
 
 
 def _neighbor(network: Network, listing: LinkClaim) -> int:

@@ -76,13 +76,13 @@ def _older_own_lsas(network: Network) -> Iterator[tuple[int, Sign]]:
 
 
 def _own_requests(network: Network) -> Iterator[tuple[int, Sign]]:
-    start = key_start(network.version)
+    start, request = key_start(network.version), PacketType.REQUEST
     for held in network.neighbors:
         router = held.local.router_id
         chains = (chain for of_area in network.router_lsas.get(router, {}).values() for chain in of_area)
         keys = {network.history.key(chain[0]) for chain in chains}
-        for sighting in held.sent if keys else ():
-            if isinstance(body := sighting.packet.body, Request) and router.to_bytes(4) in body.entries:
+        for sighting in (it for it in held.sent if it.header.type is request) if keys else ():
+            if isinstance(body := sighting.body, Request) and router.to_bytes(4) in body.entries:
                 asked = range(0, len(body.entries), _REQUEST_SIZE)
                 if any(body.entries[at + start : at + _REQUEST_SIZE] in keys for at in asked):
                     yield router, Sign(sighting.time, sighting.frame, "it asked a neighbor for its own router-LSA")

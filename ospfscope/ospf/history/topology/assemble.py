@@ -178,16 +178,11 @@ def _router(network: Network, announced: Announced, router: int) -> Track[Router
         return roles
     is_stranger = router not in network.router_lsas and not network.interfaces_of(router)
     track: Track[RouterState] = Track()
-    first = RouterState(("ASBR",)) if is_stranger and router in _asbrs(network) else RouterState()
+    first = RouterState(("ASBR",)) if is_stranger and router in network.history.external.advertisers else RouterState()
     track.set(min(heard, default=network.start), first)
     for time, state in roles:
         track.set(time, state)
     return track
-
-
-@once_per_network
-def _asbrs(network: Network) -> set[int]:
-    return {chain[0].advertising_router for chain in network.history.external.chains.values()}
 
 
 def _started(network: Network) -> Iterator[tuple[int, float]]:

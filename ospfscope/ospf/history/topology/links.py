@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from operator import itemgetter
 
 from ospfscope.model.addresses import Prefix, dotted
 from ospfscope.model.link_history import Observed
@@ -94,8 +95,9 @@ class LinkFinder:
                 sides[router, target, area, kind][0].append(claim)
             elif isinstance(target, int) and router > target:
                 sides[target, router, area, kind][1].append(claim)
-        for (low, high, area, kind), (ours, theirs) in sorted(sides.items()):
-            for near, far in self._twins(sorted(ours), sorted(theirs)):
+        for (low, high, area, kind), (ours, theirs) in sorted(sides.items(), key=itemgetter(0)):
+            is_single = len(ours) == len(theirs) == 1
+            for near, far in [(ours, theirs)] if is_single else self._twins(sorted(ours), sorted(theirs)):
                 sources = self.new_link(area, kind, low, high)
                 sources.near, sources.far = near, far
                 for claim in (*near, *far):

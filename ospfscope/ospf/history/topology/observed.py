@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import cache
+from itertools import compress
 
 from ospfscope.model.adjacencies import NeighborStage, Role
 from ospfscope.model.evidence import Basis
@@ -59,18 +61,26 @@ def watch(local: Interface, others: Sequence[Interface]) -> Track[Observed]:
             tally[states[number]] -= 1
             states[number] = _pair_state(pairs[number], time)
             tally[states[number]] += 1
-        present = [state for state, number in tally.items() if number]
-        best = max(present)
-        syncing = [state for state in present if STAGES[state] is NeighborStage.SYNCING]
-        short = min(syncing, default=best if NeighborState.DOWN < best < NeighborState.FULL else None)
-        track.set(time, Observed(STAGES[best], "" if short is None else str(short), ROLES.get(local.state_at(time))))
+        present = frozenset(compress(tally, tally.values()))
+        track.set(time, _observed(present, ROLES.get(local.state_at(time))))
     return track
 
 
+@cache
+def _observed(present: frozenset[NeighborState], role: Role | None) -> Observed:
+    best = max(present)
+    syncing = [state for state in present if STAGES[state] is NeighborStage.SYNCING]
+    short = min(syncing, default=best if NeighborState.DOWN < best < NeighborState.FULL else None)
+    return Observed(STAGES[best], "" if short is None else str(short), role)
+
+
 def _pair_state(directions: list[Neighbor], time: float) -> NeighborState:
-    transitions = [transition for neighbor in directions if (transition := neighbor.transition_at(time))]
-    restarting = any(neighbor.remote.grace_at(time) for neighbor in directions)
-    if restarting or any(transition.graceful for transition in transitions):
-        return NeighborState.FULL  # RFC 3623: the helper keeps announcing it
-    states = [it.new for it in transitions if it.basis is not Basis.UNKNOWN] or [it.new for it in transitions]
-    return min(states, default=NeighborState.DOWN)
+    known: list[NeighborState] = []
+    supposed: list[NeighborState] = []
+    for neighbor in directions:
+        transition = neighbor.transition_at(time)
+        if (transition and transition.graceful) or (neighbor.remote.graces and neighbor.remote.grace_at(time)):
+            return NeighborState.FULL  # RFC 3623: the helper keeps announcing it
+        if transition:
+            (supposed if transition.basis is Basis.UNKNOWN else known).append(transition.new)
+    return min(known or supposed or [NeighborState.DOWN])
