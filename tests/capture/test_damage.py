@@ -1,4 +1,5 @@
 import gzip
+import random
 import subprocess
 import sys
 from struct import pack
@@ -131,7 +132,8 @@ try:
 except CaptureError as error:
     print(error)
 """
-LARGE_RECORDS = pcap([ethernet(ipv4(bytes([n]) * 65_000)) for n in range(128)])[24:]  # too many to be seen to repeat
+NOISE = random.Random(1).randbytes(30_000)  # gzip sees it repeat, and the table's small blocks hardly do
+LARGE_RECORDS = pcap([ethernet(ipv4(bytes([n]) + NOISE * 2)) for n in range(128)])[24:]  # too many to remember
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a limit on the address space")
