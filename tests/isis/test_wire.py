@@ -155,6 +155,7 @@ def test_repeats_share_what_was_decoded():
         for sequence, life in ((1, 1200), (1, 800), (2, 1200))
     )
     assert (again is first, refresh is first, refresh.content is first.content) == (True, False, True)
+    assert (first.lifetime, refresh.lifetime) == (None, 1200)
     assert decoder.decode(pdus.hello(1)) is decoder.decode(pdus.hello(1))
 
 
@@ -163,7 +164,7 @@ def said_in(pdu):
         return pdu
     found = {it.name: getattr(pdu, it.name) for it in dataclasses.fields(pdu)}
     if isinstance(pdu, Lsp):
-        found.update(content=pdu.content and pdu.content.body, raw=pdus.aged(pdu.raw, 0))
+        found.update(content=pdu.content and pdu.content.body, raw=pdus.aged(pdu.raw, 0), lifetime=None)
     return found
 
 

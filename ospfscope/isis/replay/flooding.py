@@ -101,7 +101,8 @@ class LinkFlooding:
         if not lsp.sequence and not lsp.is_purge:
             return
         time, frame = seen.time, seen.frame
-        instance = self._history.instance((lifetime_in(seen.payload), lsp.id, lsp.sequence, lsp.checksum), time, frame)
+        lifetime = lifetime_in(seen.payload) if lsp.lifetime is None else lsp.lifetime
+        instance = self._history.instance((lifetime, lsp.id, lsp.sequence, lsp.checksum), time, frame)
         sender = self._senders.get(id(seen.envelope)) or self._sender(seen, None)
         if instance.pdu is None or (instance.content is None and lsp.content):
             instance.pdu, instance.content, instance.frame = lsp, lsp.content, frame

@@ -28,6 +28,7 @@ from .pdus import (
     RestartSignal,
     Snp,
     ThreeWay,
+    lifetime_in,
 )
 from .tlvs import TlvCode, TlvError, area_addresses, numbers, pieces, split_tlvs, topologies_in
 
@@ -36,7 +37,6 @@ _COMMON_HEADER = 8
 _USUAL_ID_LENGTH, _USUAL_MAX_AREAS = 6, 3  # what a zero in the header stands for
 _LSP_HEADER = struct.Struct("!10xHQIH")
 _LSP_ID_AT, _LSP_FLAGS_AT = 12, 26
-_LSP_ENTRY = slice(_LSP_ID_AT, _LSP_FLAGS_AT)  # the ID, sequence number and checksum
 _PSNP_ENTRIES_AT = 19  # if their list is the first TLV
 _AUTH_TYPES = {1: AuthType.PASSWORD, 54: AuthType.HMAC_MD5, 3: AuthType.GENERIC}
 _THREE_WAY_STATES = (AdjacencyState.UP, AdjacencyState.INITIALIZING, AdjacencyState.DOWN)
@@ -87,8 +87,10 @@ class Decoder:
 
     def __init__(self) -> None:
         self._hellos: dict[bytes, IsisHello] = {}
-        self._lsps: dict[tuple[int, bytes], Lsp] = {}  # by type, then ID, sequence number and checksum
-        self._plain: dict[bytes, Lsp] = {}  # by flags and TLVs, of those with a good checksum and no authentication
+        self._lsps: dict[int, dict[bytes, Lsp]] = {kind: {} for kind in _LSPS}  # by type and `Lsp.entry`
+        # By flags and TLVs, of an LSP with a good checksum and no authentication: its bytes up to the lifetime, the
+        # `_sums` of its entry, and what those all say.
+        self._plain: dict[bytes, tuple[bytes, int, int, Content, InstanceId]] = {}
         self._contents: dict[bytes, Content] = {}
         self._psnps: dict[bytes, Snp] = {}  # by all before the entries, of those with one list and nothing else
 
@@ -118,23 +120,40 @@ class Decoder:
         return snp
 
     def _lsp(self, kind: int, payload: bytes, missing: int) -> Lsp | BadPdu:
-        key = payload[4], payload[_LSP_ENTRY]
-        known = self._lsps.get(key)
+        entry, lsps = payload[_LSP_ID_AT:_LSP_FLAGS_AT], self._lsps[kind]
+        known = lsps.get(entry)
         if (
             known
             and known.is_purge == (payload[10:12] == b"\0\0")
             and payload[:10] == known.raw[:10]
             and payload[_LSP_ID_AT : known.length] == known.raw[_LSP_ID_AT:]
         ):
+            if lifetime_in(payload) != known.lifetime:
+                known.lifetime = None
             return known
-        if lsp := self._refresh(payload):
-            self._lsps[key] = lsp
-            return lsp
-        envelope = _envelope(kind, payload, missing)
+        lsp = self._refresh(payload, entry) or self._new_lsp(kind, _envelope(kind, payload, missing), entry)
+        if type(lsp) is Lsp:
+            lsps[entry] = lsp
+        return lsp
+
+    def _refresh(self, payload: bytes, entry: bytes) -> Lsp | None:
+        """One that differs from an earlier one only in its lifetime, ID, sequence number and checksum."""
+        like = self._plain.get(payload[_LSP_FLAGS_AT:])
+        if like is None:
+            return None
+        head, sums, level, content, instance = like
+        lifetime, lsp_id, sequence, checksum = _LSP_HEADER.unpack_from(payload)
+        if not (lifetime and checksum and payload.startswith(head) and _sums(entry) == sums):
+            return None
+        lsp_id, length = LSP_ID_MARK | lsp_id, len(payload)
+        return Lsp(
+            level, lsp_id, sequence, checksum, lifetime, False, length, content, NO_AUTH, instance, entry, payload
+        )
+
+    def _new_lsp(self, kind: int, envelope: _Envelope, entry: bytes) -> Lsp | BadPdu:
         raw, length, auth, instance, (auth_start, auth_end), _ = envelope
         lifetime, lsp_id, sequence, checksum = _LSP_HEADER.unpack_from(raw)
-        lsp_id |= LSP_ID_MARK
-        content = None
+        lsp_id, level, content = LSP_ID_MARK | lsp_id, _LAYOUTS[kind].level, None
         if not envelope.is_cut:
             # A purge's checksum is not looked at: its body was taken out, and routers then send 0 or the old one.
             if lifetime and not (checksum and fletcher_ok(raw[_LSP_ID_AT:])):
@@ -142,32 +161,17 @@ class Decoder:
                 return BadPdu(PduFlaw.CHECKSUM, f"its checksum, {checksum:#06x}, does not fit its contents", header)
             packed = raw[_LSP_FLAGS_AT:auth_start] + raw[auth_end:]
             content = self._contents.get(packed) or self._contents.setdefault(packed, Content(packed))
-        level = _LAYOUTS[kind].level
-        lsp = self._lsps[key] = Lsp(
-            level, lsp_id, sequence, checksum, not lifetime, length, content, auth, instance, raw
-        )
-        if content and lifetime and auth is NO_AUTH:
-            self._plain[packed] = lsp
-        return lsp
-
-    def _refresh(self, payload: bytes) -> Lsp | None:
-        """One that differs from an earlier one only in its lifetime, ID, sequence number and checksum."""
-        old = self._plain.get(payload[_LSP_FLAGS_AT:])
-        if not old or payload[:10] != old.raw[:10]:
-            return None
-        lifetime, lsp_id, sequence, checksum = _LSP_HEADER.unpack_from(payload)
-        if not (lifetime and checksum and _same_sums(old.raw[_LSP_ENTRY], payload[_LSP_ENTRY])):
-            return None
-        lsp_id |= LSP_ID_MARK
+            if lifetime and auth is NO_AUTH:
+                self._plain[packed] = raw[:10], _sums(entry), level, content, instance
         return Lsp(
-            old.level, lsp_id, sequence, checksum, False, old.length, old.content, NO_AUTH, old.instance, payload
+            level, lsp_id, sequence, checksum, lifetime, not lifetime, length, content, auth, instance, entry, raw
         )
 
 
-def _same_sums(one: bytes, other: bytes) -> bool:
-    """Whether data that passes `fletcher_ok` still does with `other` in place of `one`: its test, on the difference."""
-    forwards = _number(one) - _number(other)
-    return not forwards % 255 and not (forwards - _number(one, "little") + _number(other, "little")) % 65025
+def _sums(part: bytes) -> int:
+    """Data that passes `fletcher_ok` still does with another part in its place, just if that gives the same number."""
+    forwards = _number(part)
+    return (forwards - _number(part, "little")) % 65025 << 8 | forwards % 255
 
 
 def _id_length(payload: bytes) -> int:

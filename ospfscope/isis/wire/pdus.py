@@ -139,17 +139,19 @@ class IsisHello:
 
 @dataclass(slots=True, eq=False)
 class Lsp:
-    """One object serves every copy of an LSP. Copies differ only in their remaining lifetime: see `lifetime_in`."""
+    """One object serves every copy of an LSP. Copies differ only in their remaining lifetime."""
 
     level: int
     id: int
     sequence: int
     checksum: int
+    lifetime: int | None  # None if the copies differ; `lifetime_in` then gives that of each
     is_purge: bool
     length: int
     content: Content | None  # None if the capture cut it short
     auth: AuthField
     instance: InstanceId
+    entry: bytes = field(repr=False)  # the ID, sequence number and checksum
     raw: bytes = field(repr=False)
 
 
@@ -205,7 +207,7 @@ class SeenEntries:
         self._latest: dict[tuple[int, int] | None, tuple[bytes, ...]] = {}  # of each span
 
     def add(self, lsp: Lsp) -> None:
-        self._keys.add(lsp.raw[12:26])
+        self._keys.add(lsp.entry)
 
     def news_in(self, snp: Snp) -> list[LspEntry]:
         """Adds them too. Most of a CSNP stands just where it stood in the last, which is quicker to see."""
