@@ -10,6 +10,8 @@ from ospfscope.capture.model import Frame
 
 from .addresses import Prefix
 from .adjacencies import Role
+from .routers import mention
+from .words import some_prefixes
 
 
 class EventKind(Enum):
@@ -40,10 +42,19 @@ class EventKind(Enum):
     __hash__ = object.__hash__  # Enum's own is slow, and each event is looked up in several sets of kinds
 
 
+class Wording(str):
+    """A sentence that many events share, and that each fills in from its own fields when it is read.
+
+    {router} and {other} stand for its first two routers; {link} and {prefixes} for those fields.
+    """
+
+    __slots__ = ()
+
+
 class Event(NamedTuple):
     time: float
     kind: EventKind
-    text: str  # without a full stop: "A withdrew its link to B"
+    words: str | Wording  # without a full stop: "A withdrew its link to B"
     routers: tuple[int, ...]  # the one that acted first
     area: int | None
     frame: Frame | None  # None when a timer fired
@@ -57,3 +68,10 @@ class Event(NamedTuple):
     incidental: bool = False  # it goes with some other change, and so starts no incident
     doubt: str = ""  # a sentence, where real routers are known to calculate otherwise than we do
     domain: str = ""  # filled in by the reader, at the cost of a copy, unless given
+
+    @property
+    def text(self) -> str:
+        if not isinstance(self.words, Wording):
+            return self.words
+        router, other = mention(self.routers[0]), mention(self.routers[:2][-1])
+        return self.words.format(router=router, other=other, link=self.link, prefixes=some_prefixes(self.prefixes))

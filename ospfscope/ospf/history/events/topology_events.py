@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 from operator import attrgetter
 from typing import NamedTuple
 
 from ospfscope.model.addresses import Prefix
-from ospfscope.model.events import Event, EventKind
+from ospfscope.model.events import Event, EventKind, Wording
 from ospfscope.model.routers import area_phrase, mention, mentions
-from ospfscope.model.words import duration, joined, some_prefixes
+from ospfscope.model.words import duration, joined
 from ospfscope.ospf.history.subnets import lan_prefixes, references_lan
 from ospfscope.ospf.replay.history import Change, Instance
 from ospfscope.ospf.replay.network import Network
@@ -29,12 +30,13 @@ from .naming import lan_text
 _V6_DOUBT = "also cleared its V6 bit. FRR routers still reach it; what follows holds where RFC 5340 is obeyed."
 _PREFIX_AND_METRIC = attrgetter("prefix", "metric")
 _TRANSIT, _VIRTUAL = LinkKind.TRANSIT, LinkKind.VIRTUAL  # an enum's members are slow to look up
+_subnet_text = lru_cache(maxsize=256)(Prefix.__str__)  # both ends tell of it, as it goes and as it comes
 _NO_ROUTER = RouterBody(False, False, False, False, True, True, 0, (), ())
 
 
 class _Deed(NamedTuple):
     kind: EventKind
-    text: str  # follows the router's name
+    text: str  # follows the router's name, in a `Wording`
     others: Sequence[int] = ()
     prefixes: Sequence[Prefix] = ()
     link: str | None = None
@@ -46,7 +48,7 @@ def topology_events(network: Network, change: Change) -> Iterator[Event]:
     time, scope, before, after = change
     old, new = _body(before), _body(after)
     deeds: Iterable[_Deed] = ()
-    if isinstance(old, RouterBody) and after.flushed:
+    if new is None and isinstance(old, RouterBody) and after.flushed:
         peers = [link.neighbor for link in old.links if link.kind is not _TRANSIT]
         deeds = [_Deed(EventKind.LINK_DOWN, "withdrew its router-LSA, and with it all its links", peers)]
     elif isinstance(new, RouterBody):
@@ -58,9 +60,14 @@ def topology_events(network: Network, change: Change) -> Iterator[Event]:
     router, late, frame = after.advertising_router, not change.is_news, after.frame
     when = f" (about {duration(after.age)} earlier, out of the capture's sight)" if late else ""
     for kind, text, others, prefixes, link, (was, now), doubt in deeds:
-        told = time, kind, f"{mention(router)} {text}{when}", (router, *others), scope.area, frame, prefixes, link
-        doubt = doubt and f"{mention(router)} {doubt}"
-        yield Event(*told, late=late, before=was, after=now, doubt=doubt, domain=network.name)
+        words, doubt = _wording(text, when), doubt and f"{mention(router)} {doubt}"
+        what = time, kind, words, (router, *others), scope.area, frame, prefixes, link
+        yield Event(*what, late=late, before=was, after=now, doubt=doubt, domain=network.name)
+
+
+@lru_cache(maxsize=256)
+def _wording(deed: str, when: str) -> Wording:
+    return Wording(f"{{router}} {deed}{when}")
 
 
 def _body(lsa: Instance | None) -> Body | None:
@@ -123,13 +130,13 @@ def _subnets(network: Network, link: RouterLink, stubs: set[AdvertisedPrefix]) -
 def _link_deed(network: Network, old: RouterLink | None, new: RouterLink | None, subnets: Sequence[Prefix]) -> _Deed:
     link = new or old
     assert link is not None
-    name = str(subnets[0]) if subnets else None
+    name = _subnet_text(subnets[0]) if subnets else None
     if link.kind is _TRANSIT:
         others, what = [], f"its link to {lan_text(network, NetworkId(link.neighbor, link.neighbor_interface))}"
     else:
         others = [link.neighbor]
-        what = f"its {'virtual link' if link.kind is _VIRTUAL else 'link'} to {mention(link.neighbor)}"
-    subnet = f", and its subnet {name}" if name and others else ""
+        what = "its virtual link to {other}" if link.kind is _VIRTUAL else "its link to {other}"
+    subnet = ", and its subnet {link}" if name and others else ""
     if new is None:
         return _Deed(EventKind.LINK_DOWN, f"withdrew {what}{subnet}", others, subnets, name)
     if old is None:
@@ -165,10 +172,10 @@ def _prefix_deeds(old: Sequence[AdvertisedPrefix], new: Sequence[AdvertisedPrefi
     for prefix in sorted({prefix for prefix, _ in was.items() ^ now.items()}):
         (gone if prefix not in now else came if prefix not in was else changed).append(prefix)
     if gone:
-        yield _Deed(EventKind.PREFIX_DOWN, f"withdrew {some_prefixes(gone)}{where}", (), gone)
+        yield _Deed(EventKind.PREFIX_DOWN, f"withdrew {{prefixes}}{where}", (), tuple(gone))
     if came:
-        yield _Deed(EventKind.PREFIX_UP, f"announced {some_prefixes(came)}{where}", (), came)
+        yield _Deed(EventKind.PREFIX_UP, f"announced {{prefixes}}{where}", (), tuple(came))
     if changed:
         costs = {(was[prefix], now[prefix]) for prefix in changed}
         how = " from {} to {}".format(*costs.pop()) if len(costs) == 1 else ""
-        yield _Deed(EventKind.COST, f"changed the cost of {some_prefixes(changed)}{how}", (), changed)
+        yield _Deed(EventKind.COST, f"changed the cost of {{prefixes}}{how}", (), tuple(changed))
