@@ -111,7 +111,7 @@ class OspfDomain(Domain):
     def packets(self) -> int:
         return len(self.network.domain.packets)
 
-    @property
+    @cached_property
     def timers(self) -> Timers:
         return timers_of(self.network)
 

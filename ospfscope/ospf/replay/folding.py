@@ -101,6 +101,8 @@ def _layouts(count: int, size: int, version: int) -> tuple[_Unpack, _Unpack]:
 
 def _fold_of(refresh: Instance) -> Fold | None:
     """None if a router sent it twice, which the checks of retransmissions must see."""
+    if isinstance(refresh.sightings, list):
+        return None  # so many that it shares them with no other, and a fold would be no smaller
     segments, rows, senders = [], row_numbers(), set()
     for _, row, segment, header, _ in refresh.sightings:
         if header.type is _UPDATE:

@@ -195,7 +195,7 @@ class Neighbor:
 
     def hellos_suppressed(self, time: float) -> bool:
         """RFC 1793 3.2: on a demand circuit, Hellos stop once the routers are Full."""
-        hellos = [end.hello_at(time) for end in (self.local, self.remote)]
+        hellos = (end.hello_at(time) for end in (self.local, self.remote))
         agreed = all(hello and hello_of(hello).options & OPTION_DEMAND_CIRCUIT for hello in hellos)
         return agreed and self.state_at(time) is NeighborState.FULL and self.local.network_type.always_adjacent
 

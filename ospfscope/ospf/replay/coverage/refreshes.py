@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from ospfscope.ospf.replay.folding import unfolded
-from ospfscope.ospf.replay.history import History, ScopeHistory
+from ospfscope.ospf.replay.history import Chain, History, ScopeHistory, by_router
 from ospfscope.ospf.wire.lsa import LS_REFRESH_TIME
 
 _PACING = 300  # Cisco refreshes in groups, up to four minutes late
@@ -32,12 +32,13 @@ class Refreshes:
     @cached_property
     def _all_keep_to_the_rfc(self) -> bool:
         """Whether every router was seen to refresh some LSA after 30 minutes."""
-        chains = [chain for scope in self._history.scopes() for chain in scope.chains.values()]
-        timely = {
-            later.advertising_router
-            for chain in chains
-            for earlier, later in pairwise(unfolded(chain))
-            if later.content is not None and not later.flushed
-            if abs(later.originated - earlier.originated - LS_REFRESH_TIME) <= _PACING
-        }
-        return all(chain[0].advertising_router in timely for chain in chains)
+        chains = by_router(chain for scope in self._history.scopes() for chain in scope.chains.values())
+        return all(any(map(_was_refreshed_on_time, own)) for own in chains.values())
+
+
+def _was_refreshed_on_time(chain: Chain) -> bool:
+    return any(
+        abs(later.originated - earlier.originated - LS_REFRESH_TIME) <= _PACING
+        for earlier, later in pairwise(unfolded(chain))
+        if later.content is not None and not later.flushed
+    )
