@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from pathlib import Path
 
 _HOLDS_COMMAND = r"\b(?:ospfscope|editcap|text2pcap|tshark|tcpdump) "  # to be copied in one piece
-_BATCH = 2000
+_BATCH = 200
 _STANDARD_OUTPUT, _VIRTUAL_TERMINAL_PROCESSING = -11, 4  # of the Windows console
 _NARROWEST, _WIDEST = 60, 120
 
