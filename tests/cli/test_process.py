@@ -143,7 +143,8 @@ OURS_NOT_NEEDED = """
 
 def test_a_short_run_loads_every_check_and_nothing_that_it_can_do_without():
     code = "import sys, ospfscope.cli.main as m; m.main(sys.argv[1:], standalone_mode=False); print(*sys.modules)"
-    done = subprocess.run([sys.executable, "-c", code, "analyze", SAMPLE], capture_output=True, text=True, check=True)
+    sample = SAMPLE.parents[1] / "healthy-lan-v2/all-links.pcapng"
+    done = subprocess.run([sys.executable, "-c", code, "analyze", sample], capture_output=True, text=True, check=True)
     loaded = set(done.stdout.splitlines()[-1].split())
     for checks in (diagnose_checks, ospf_checks):
         assert loaded >= {it.name for it in pkgutil.walk_packages(checks.__path__, f"{checks.__name__}.")}
