@@ -93,7 +93,7 @@ class _DownJudge:
             return None
         words = max(packets, key=BY_TIME, default=None)
         if restart:
-            burst = sorted({*burst, *restart.losses}, key=BY_TIME)
+            burst = sorted(dict.fromkeys([*burst, *restart.losses]), key=BY_TIME)
         cycle = Cycle(burst, min(first, words.time) if words else first, first, None if returns == FOREVER else returns)
         outage = Outage(OutageKind.DOWN, (router,), [cycle], restart=restart)
         outage.shutdown, outage.last_words = flush, words.frame if words else None
