@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from datetime import UTC, tzinfo
 from functools import cached_property, partial
 from operator import attrgetter
-from typing import TYPE_CHECKING, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from ospfscope.capture import read_captures
 from ospfscope.capture.model import Capture, CaptureError, Problem, ProblemKind
@@ -27,6 +27,7 @@ from ospfscope.ospf.replay.network import Network
 from ospfscope.ospf.replay.player import replay
 from ospfscope.ospf.spf import AbrType, RoutingOptions
 from ospfscope.resolve import QueryError
+from ospfscope.tuples import NamedTuple
 
 if TYPE_CHECKING:
     from ospfscope.capture.keys import Key

@@ -13,7 +13,7 @@ TREES = {
     for path in sorted(PACKAGE.rglob("*.py"))
 }
 BELOW = {"capture", "model"}
-MAY_IMPORT = {"capture": set(), "model": {"capture"}, "ospf": BELOW, "isis": BELOW, "diagnose": BELOW}
+MAY_IMPORT = {"tuples": set(), "capture": set(), "model": {"capture"}, "ospf": BELOW, "isis": BELOW, "diagnose": BELOW}
 PROTOCOLS = ("ospf", "isis")
 KNOW_EVERY_PROTOCOL = {"pipeline", "rules", "api", "cli.explain", "cli.protocols"}
 
@@ -44,7 +44,7 @@ def breaches(trees):
         for target in imports(name, ast.walk(tree)):
             other = target.split(".")[0]
             if own in MAY_IMPORT:
-                allowed = other in {own, *MAY_IMPORT[own]}
+                allowed = other in {own, "tuples", *MAY_IMPORT[own]}
             elif other in PROTOCOLS:
                 allowed = name in KNOW_EVERY_PROTOCOL or name.startswith(f"render.{other}.")
             else:

@@ -22,8 +22,6 @@ from .model import (
     Wanted,
 )
 from .reader import read_captures
-from .reread import frame_time, sha256
-from .writer import write_frames
 
 __all__ = [
     "ISIS",
@@ -38,8 +36,5 @@ __all__ = [
     "ProblemKind",
     "TextFile",
     "Wanted",
-    "frame_time",
     "read_captures",
-    "sha256",
-    "write_frames",
 ]

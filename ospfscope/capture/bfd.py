@@ -7,7 +7,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import lru_cache
-from typing import NamedTuple, cast
+from typing import cast
+
+from ospfscope.tuples import NamedTuple
 
 from .model import Datagram
 from .table import Datagrams, Rows, row_numbers
@@ -113,8 +115,10 @@ def bfd_changes(sightings: Sequence[BfdSighting]) -> Sequence[BfdSighting]:
     return sightings.with_rows(row_numbers(sorted(kept)))
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False, repr=False)
 class _Run:
+    """Packets in a row that say the same."""
+
     control: BfdControl | None
     form: int = 0
     last: int = 0  # its row

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections import OrderedDict
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
+
+from ospfscope.tuples import NamedTuple
 
 from . import limits
 from .packet import Headers, Payload

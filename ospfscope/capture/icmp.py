@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Set
 from enum import Enum
-from typing import NamedTuple
+
+from ospfscope.tuples import NamedTuple
 
 from .ip import AH, FRAGMENT
 from .model import Datagram

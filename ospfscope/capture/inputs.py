@@ -6,7 +6,8 @@ import os
 import stat
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+
+from ospfscope.tuples import NamedTuple
 
 from . import limits
 from .model import CaptureError

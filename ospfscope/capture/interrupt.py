@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import signal
 import sys
 from contextlib import suppress
 from io import BufferedIOBase
@@ -20,6 +19,8 @@ class CtrlC:
         self._usual_handler: Any = None
 
     def arm(self) -> None:
+        import signal  # only a pipe needs it
+
         usual = signal.getsignal(signal.SIGINT)
         if self._usual_handler is None and not self.pressed and usual not in (None, signal.SIG_IGN):
             with suppress(ValueError):  # only the main thread gets signals
@@ -27,6 +28,8 @@ class CtrlC:
 
     def disarm(self) -> None:
         if self._usual_handler is not None:
+            import signal
+
             signal.signal(signal.SIGINT, self._usual_handler)
             self._usual_handler = None
 

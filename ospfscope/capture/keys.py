@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from enum import Enum
-from typing import NamedTuple
+
+from ospfscope.tuples import NamedTuple
 
 _MAX_KEY_ID = 0xFFFFFFFF  # RFC 7474; the older formats have 8 and 16 bits
 HASHES = {16: "md5", 20: "sha1", 28: "sha224", 32: "sha256", 48: "sha384", 64: "sha512"}  # by digest length

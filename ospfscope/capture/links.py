@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from struct import Struct
-from typing import NamedTuple
+
+from ospfscope.tuples import NamedTuple
 
 from . import ip
 from .ethernet import FIRST_TYPE, ISIS_NLPID, by_type, ethernet, llc, osi, padded_osi, ppp, pppoe, short, snap

@@ -6,7 +6,9 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import Enum
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
+
+from ospfscope.tuples import NamedTuple
 
 if TYPE_CHECKING:
     from .spool import Spool
@@ -144,6 +146,8 @@ class Drop(NamedTuple):
 
 @dataclass(slots=True)
 class CaptureFile:
+    """One file or pipe, and what reading it showed."""
+
     name: str  # unique within a capture: the base name, or as much of the path as tells it apart
     path: str  # "-" for standard input
     format: str  # "pcap", "pcapng, gzip"
@@ -175,6 +179,8 @@ class TextFile:
 
 @dataclass(slots=True)
 class Capture:
+    """All the input."""
+
     files: list[CaptureFile]
     datagrams: Sequence[Datagram]  # in time order. The reader gives a `table.Datagrams`.
     problems: list[Problem]

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
+
+from ospfscope.tuples import NamedTuple
 
 from .model import Frame, Tunnel
 from .records import Record

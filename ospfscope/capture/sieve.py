@@ -11,7 +11,9 @@ from collections.abc import Callable, Iterator, Set
 from functools import lru_cache
 from itertools import repeat
 from operator import length_hint
-from typing import Any, NamedTuple
+from typing import Any
+
+from ospfscope.tuples import NamedTuple
 
 from .ethernet import FIRST_TYPE, IP_CARRYING_TYPES, VLAN_TYPES
 from .icmp import ICMP, ICMPV6, is_error_about

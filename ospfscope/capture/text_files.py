@@ -6,7 +6,8 @@ import os
 import re
 import unicodedata
 from collections.abc import Iterator
-from typing import NamedTuple
+
+from ospfscope.tuples import NamedTuple
 
 from . import limits
 from .inputs import printable

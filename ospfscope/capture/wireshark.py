@@ -12,7 +12,9 @@ import weakref
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, BinaryIO
+
+from ospfscope.tuples import NamedTuple
 
 from . import ip, limits
 from .ethernet import ethernet, osi

@@ -15,7 +15,9 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import islice
-from typing import BinaryIO, NamedTuple
+from typing import BinaryIO
+
+from ospfscope.tuples import NamedTuple
 
 from .records import CHUNK, Window
 from .sieve import Shape, Sieve

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import click
 
@@ -15,6 +15,7 @@ from ospfscope.pipeline import QueryError
 from ospfscope.render.graph import FORMATS
 from ospfscope.render.style import clean
 from ospfscope.resolve.routers import Device
+from ospfscope.tuples import NamedTuple
 
 from .common import Job, at_option, reads_captures
 from .output import output_file

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial, wraps
-from typing import Any, NamedTuple
+from typing import Any
 
 import click
 
@@ -13,6 +13,7 @@ from ospfscope.model.what_if import LinkName, WhatIf, WhatIfError
 from ospfscope.resolve import QueryError
 from ospfscope.resolve.routers import link_ends
 from ospfscope.resolve.terms import parse_prefix
+from ospfscope.tuples import NamedTuple
 
 from .common import Command
 from .job import Job

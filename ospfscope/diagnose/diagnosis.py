@@ -5,13 +5,14 @@ from __future__ import annotations
 import os
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence, Set
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 from ospfscope.capture.model import CaptureError
 from ospfscope.model.domain import Domain
 from ospfscope.model.findings import Finding, Layer, Severity
 from ospfscope.model.registry import Check
 from ospfscope.model.words import joined
+from ospfscope.tuples import NamedTuple
 
 from .causes import link_causes
 from .checks.context import check

@@ -6,7 +6,6 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from enum import Enum
 from functools import cached_property
-from typing import NamedTuple
 
 from ospfscope.model.addresses import Prefix
 from ospfscope.model.domain import Domain
@@ -14,6 +13,7 @@ from ospfscope.model.evidence import Gap
 from ospfscope.model.routes import RouteChange, compare_routes
 from ospfscope.model.tables import Announcement, Reach
 from ospfscope.model.topology import Lan, Link, LinkState, Medium, Snapshot, Standing
+from ospfscope.tuples import NamedTuple
 
 TABLE_WORK = 40_000  # routers whose tables are compared, times the routers in the network
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from enum import Enum
-from typing import NamedTuple
 
 from ospfscope.model.forwarding import Action, Step, Trace
 from ospfscope.model.routes import NextHop
 from ospfscope.model.tables import Table
 from ospfscope.model.topology import Lan, Link, LinkState, Medium, Place, Port, Snapshot, Topology
+from ospfscope.tuples import NamedTuple
 
 
 class Ending(Enum):

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from enum import Enum
-from typing import NamedTuple
 
 from ospfscope.model.addresses import Prefix
 from ospfscope.model.graph import Groups
 from ospfscope.model.routes import ChangeKind
 from ospfscope.model.tables import Reach
 from ospfscope.model.topology import Place, Standing
+from ospfscope.tuples import NamedTuple
 
 from .differences import Comparison, Item, Side, Subject
 from .migration import Migration

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from ospfscope.model.addresses import BITS, Prefix
 from ospfscope.model.domain import Domain
 from ospfscope.model.forwarding import Action, Home, Trace, trace
 from ospfscope.model.tables import Reach, Table
 from ospfscope.model.what_if import WhatIf
+from ospfscope.tuples import NamedTuple
 
 _ARRIVALS = Action.DELIVERS, Action.EXITS
 

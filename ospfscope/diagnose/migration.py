@@ -8,12 +8,12 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from functools import cached_property
-from typing import NamedTuple
 
 from ospfscope.model.addresses import BITS, Prefix
 from ospfscope.model.evidence import Gap
 from ospfscope.model.routes import Route, covering
 from ospfscope.model.tables import Reach, Table
+from ospfscope.tuples import NamedTuple
 
 from .differences import TABLE_WORK, Side
 

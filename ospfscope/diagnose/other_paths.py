@@ -7,9 +7,8 @@ from collections import defaultdict
 from enum import Enum
 
 from ospfscope.model.connections import Detour
-from ospfscope.model.cuts import absences
 from ospfscope.model.domain import Domain
-from ospfscope.model.outages import Cycle, Outage, OutageKind
+from ospfscope.model.outages import Cycle, Outage, OutageKind, absences
 from ospfscope.model.routers import area_phrase, mentions
 from ospfscope.model.timing import Span, union
 from ospfscope.model.topology import Standing

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from typing import NamedTuple
 
 from ospfscope.model.adjacencies import Adjacency, NeighborStage, NeighborStatus, Role
 from ospfscope.model.domain import Domain
 from ospfscope.model.evidence import Basis, Gap
+from ospfscope.tuples import NamedTuple
 
 
 class RouterOverview(NamedTuple):

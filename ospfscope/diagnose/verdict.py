@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from enum import Enum
-from typing import NamedTuple
 
 from ospfscope.model.adjacencies import HeardLink, NeighborStage
 from ospfscope.model.domain import Domain
@@ -15,6 +14,7 @@ from ospfscope.model.repeats import OVERDUE
 from ospfscope.model.routers import mention, mentions
 from ospfscope.model.timing import BY_TIME, FOREVER
 from ospfscope.model.words import counted, duration, joined, some_routers, to_be
+from ospfscope.tuples import NamedTuple
 
 from .overview import PairOverview, pairs_at
 

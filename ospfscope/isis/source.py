@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from ospfscope.capture.model import ISIS, Capture
 from ospfscope.capture.table import Datagrams
+from ospfscope.tuples import NamedTuple
 
 if TYPE_CHECKING:
     from ospfscope.capture.vantage.leads import ClockEvidence, Estimate

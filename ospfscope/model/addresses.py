@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from _socket import AF_INET, AF_INET6, inet_ntoa, inet_ntop, inet_pton  # `socket` takes ten times as long to load
-from typing import NamedTuple
+
+from ospfscope.tuples import NamedTuple
 
 ALL_SPF_ROUTERS = {4: 0xE0000005, 6: 0xFF02 << 112 | 5}
 ALL_D_ROUTERS = {4: 0xE0000006, 6: 0xFF02 << 112 | 6}

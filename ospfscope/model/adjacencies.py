@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from enum import Enum, IntEnum
-from typing import NamedTuple
 
 from ospfscope.capture.model import Frame
+from ospfscope.tuples import NamedTuple
 
 from .evidence import Basis
 from .timing import Track

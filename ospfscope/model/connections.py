@@ -8,9 +8,9 @@ from collections.abc import Callable, Container, Iterable, Iterator
 from enum import Enum
 from itertools import pairwise
 from operator import itemgetter
-from typing import NamedTuple
 
 from ospfscope.capture.records import make_tuple
+from ospfscope.tuples import NamedTuple
 
 from .graph import Sides, reachable
 from .timing import BY_TIME, INSTANT, Span, between, union

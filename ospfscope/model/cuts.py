@@ -2,49 +2,21 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left, bisect_right
+from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
+from collections.abc import Callable, Iterator, Mapping, Sequence, Set
 from itertools import groupby
 from operator import attrgetter
-from typing import NamedTuple
+
+from ospfscope.tuples import NamedTuple
 
 from .connections import Connections, LinkStep, link_steps
-from .outages import Outage, OutageKind
+from .outages import Outage, OutageKind, absences
 from .parts import GraphChange, Part, Parts
 from .timing import BY_TIME, FOREVER, INSTANT, JITTER, Timers
 from .topology import Condition, Cut, Lan, Link, LinkState, Medium, Place, Topology
 
 KnowsAllLinks = Callable[[int, float], bool]  # whether the input shows every link that a router had then
-
-
-class Absence(NamedTuple):
-    """A router that is down, or has taken another ID, is not cut off: it is not there."""
-
-    router: int
-    start: float
-    end: float
-    outage: Outage | None
-
-
-def absences(topology: Topology, outages: Iterable[Outage]) -> Iterator[Absence]:
-    for outage in outages:
-        if outage.kind is not OutageKind.LINK:
-            (cycle,) = outage.cycles
-            router, until = outage.routers[0], min(loss.until for loss in cycle.losses)
-            others = (_next_up(link, cycle.noticed, until) for link in topology.links_of.get(router, ()))
-            yield Absence(router, cycle.noticed, min(others, default=until), outage)
-    yield from (Absence(router, time, FOREVER, None) for router, time in topology.replaced.items())
-
-
-def _next_up(link: Link, since: float, until: float) -> float:
-    """A router may return by a link other than those that it lost."""
-    times, states = link.track.times, link.track.values
-    for index in range(max(1, bisect_right(times, since)), bisect_left(times, until)):
-        was, now = states[index - 1], states[index]
-        if was and now and was.condition is Condition.FORMING and now.condition is Condition.UP:
-            return times[index]
-    return until
 
 
 def add_cuts(

@@ -5,7 +5,9 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
+
+from ospfscope.tuples import NamedTuple
 
 from .settings import Thresholds
 from .timing import FOREVER
@@ -196,12 +198,12 @@ class Domain(ABC):
     @cached_property
     def outages(self) -> list[Outage]:
         """In time order."""
+        if not self.losses:
+            return []
         from .cuts import add_cuts
         from .link_outages import with_link_outages
         from .router_outages import router_outages
 
-        if not self.losses:
-            return []
         of_routers = router_outages(self.losses, self.restarts, self, self.wiring, self.connections, self.timers)
         outages = with_link_outages(of_routers, self.losses, self.timers, self.thresholds)
         unannounced = self.wiring.routers.keys() - self.announcers

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from enum import Enum
-from typing import NamedTuple
 
 from ospfscope.capture.model import Frame
+from ospfscope.tuples import NamedTuple
 
 from .addresses import Prefix
 from .adjacencies import Role

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import Enum, IntEnum
-from typing import NamedTuple
 
 from ospfscope.capture.model import Frame
+from ospfscope.tuples import NamedTuple
 
 from .outages import Outage
 

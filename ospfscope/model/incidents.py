@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from enum import Enum
 from functools import cached_property
-from typing import NamedTuple
+
+from ospfscope.tuples import NamedTuple
 
 from .addresses import Prefix
 from .events import Event

@@ -5,7 +5,8 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections.abc import Callable, Iterable
 from functools import lru_cache
-from typing import NamedTuple
+
+from ospfscope.tuples import NamedTuple
 
 from .adjacencies import NeighborStage, Role
 from .timing import FOREVER, Span, Timers, Track, union

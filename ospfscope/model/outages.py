@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
 from operator import attrgetter
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 from ospfscope.capture.model import Frame
+from ospfscope.tuples import NamedTuple
 
 from .repeats import period
 from .timing import BY_TIME, FOREVER, INSTANT, JITTER, Timers
-from .topology import Cut, Link
+from .topology import Condition, Cut, Link, Topology
 
 _UNTIL: Callable[[AdjacencyLoss], float] = attrgetter("until")
 _LAST_ALIVE = attrgetter("last_alive")
@@ -233,3 +235,32 @@ def all_back_at(losses: Sequence[AdjacencyLoss]) -> float | None:
 def is_one_election(burst: Sequence[AdjacencyLoss]) -> bool:
     """One LAN changed its DR. The DR of several does not lose them all at once without a reason of its own."""
     return all(loss.reelected for loss in burst) and len({loss.link and loss.link.medium for loss in burst}) == 1
+
+
+class Absence(NamedTuple):
+    """A router that is down, or has taken another ID, is not cut off: it is not there."""
+
+    router: int
+    start: float
+    end: float
+    outage: Outage | None
+
+
+def absences(topology: Topology, outages: Iterable[Outage]) -> Iterator[Absence]:
+    for outage in outages:
+        if outage.kind is not OutageKind.LINK:
+            (cycle,) = outage.cycles
+            router, until = outage.routers[0], min(loss.until for loss in cycle.losses)
+            others = (_next_up(link, cycle.noticed, until) for link in topology.links_of.get(router, ()))
+            yield Absence(router, cycle.noticed, min(others, default=until), outage)
+    yield from (Absence(router, time, FOREVER, None) for router, time in topology.replaced.items())
+
+
+def _next_up(link: Link, since: float, until: float) -> float:
+    """A router may return by a link other than those that it lost."""
+    times, states = link.track.times, link.track.values
+    for index in range(max(1, bisect_right(times, since)), bisect_left(times, until)):
+        was, now = states[index - 1], states[index]
+        if was and now and was.condition is Condition.FORMING and now.condition is Condition.UP:
+            return times[index]
+    return until

@@ -6,7 +6,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Set
 from heapq import heapify, heappop, heappush
 from itertools import count
-from typing import NamedTuple
+
+from ospfscope.tuples import NamedTuple
 
 from .connections import LinkCounts, LinkStep, count_link
 from .graph import Sides

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from ospfscope.capture.model import TextLine
 from ospfscope.capture.terminal import Stamp
+from ospfscope.tuples import NamedTuple
 
 from .addresses import Prefix
 from .routes import RouteType

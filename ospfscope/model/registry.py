@@ -6,7 +6,9 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache, partial
 from importlib import import_module
-from typing import Generic, NamedTuple, TypeVar
+from typing import Generic, TypeVar
+
+from ospfscope.tuples import NamedTuple
 
 from .findings import Finding, Rule
 
@@ -53,8 +55,14 @@ class Checks(Generic[Context]):
 
 @cache  # a trunk has hundreds of domains
 def _import_all(package: str) -> None:
-    """What `pkgutil.walk_packages` finds in a folder of sources, without its cost in every short run."""
+    """A folder of sources is listed here, since pkgutil would take a fiftieth of a short run to find the same."""
     folder = import_module(package).__path__[0]
+    if not os.path.isfile(os.path.join(folder, "__init__.py")):  # in a zip file, or only compiled
+        from pkgutil import walk_packages
+
+        for module in walk_packages([folder], f"{package}."):
+            import_module(module.name)
+        return
     for name in sorted(os.listdir(folder)):
         stem, _, suffix = name.partition(".")
         if suffix == "py" and stem != "__init__":

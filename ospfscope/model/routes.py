@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from enum import Enum, IntEnum
-from typing import NamedTuple, Protocol
+from typing import Protocol
+
+from ospfscope.tuples import NamedTuple
 
 from .addresses import Prefix
 

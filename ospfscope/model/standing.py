@@ -7,8 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from operator import itemgetter
 
-from .cuts import absences
-from .outages import Outage, OutageKind
+from .outages import Outage, OutageKind, absences
 from .timing import FOREVER, Track
 from .topology import RouterState, Standing, Topology
 

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
 from enum import Enum
-from typing import NamedTuple, Protocol
+from typing import Protocol
+
+from ospfscope.tuples import NamedTuple
 
 from .addresses import Prefix
 from .evidence import Basis, Gap

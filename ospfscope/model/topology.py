@@ -6,9 +6,9 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property
-from typing import NamedTuple
 
 from ospfscope.capture.model import Frame
+from ospfscope.tuples import NamedTuple
 
 from .addresses import Prefix
 from .adjacencies import Role
@@ -141,8 +141,10 @@ class Cut(NamedTuple):
         return self.end == FOREVER
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Topology:
+    """A domain's routers and links, each with its history."""
+
     name: str  # of its domain
     routers: dict[int, Track[RouterState]]
     areas: dict[int, list[int]]  # by router; empty for one beyond the captured areas

@@ -5,14 +5,15 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from enum import Enum
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from ospfscope.capture.model import Frame
 from ospfscope.model.evidence import Basis
 from ospfscope.model.words import counted, joined
+from ospfscope.tuples import NamedTuple
 
 from .evidence import frame_json
-from .json_text import router_ids
+from .json_values import router_ids
 from .ladder import Rung, Skip, transition_json
 from .style import Style, clean, iso
 from .suggestions import suggestion

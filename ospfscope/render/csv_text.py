@@ -5,12 +5,14 @@ from __future__ import annotations
 import io
 import re
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import Any
+
+from ospfscope.tuples import NamedTuple
 
 from .style import clean
 
 # A spreadsheet runs a cell that begins so. Where the semicolon divides cells, one can begin after it too.
-_FORMULA = re.compile(r"""(^|;)(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])""")
+_FORMULA = r"""(^|;)(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])"""
 
 
 class Sheet(NamedTuple):
@@ -23,12 +25,12 @@ class Sheet(NamedTuple):
 def csv_lines(document: Mapping[str, object], sheet: Sheet) -> Iterator[str]:
     import csv
 
-    buffer = io.StringIO()
+    buffer, formula = io.StringIO(), re.compile(_FORMULA)
     writer = csv.writer(buffer, lineterminator="\n")
     columns = [column.split(".") for column in sheet.columns.split()]
     yield ",".join("_".join(column) for column in columns) + "\n"
     for row in _rows(document, sheet.levels.split(), {}):
-        writer.writerow(_cell(_field(row, column)) for column in columns)
+        writer.writerow(_cell(_field(row, column), formula) for column in columns)
         yield buffer.getvalue()
         buffer.seek(0)
         buffer.truncate()
@@ -48,10 +50,10 @@ def _field(row: Any, path: list[str]) -> object:
     return row
 
 
-def _cell(value: object) -> object:
+def _cell(value: object, formula: re.Pattern[str]) -> object:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return value
-    return _FORMULA.sub(r"\1'", clean(_text(value)))
+    return formula.sub(r"\1'", clean(_text(value)))
 
 
 def _text(value: object) -> str:

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby
-from typing import NamedTuple
 
 from ospfscope.diagnose.differences import Comparison, Item, ItemDifference, Subject, TableDifference
 from ospfscope.model.routers import router_text
 from ospfscope.model.words import counted, joined
-from ospfscope.render.json_text import gap_json
+from ospfscope.render.json_values import gap_json
 from ospfscope.render.routes import area_cell
+from ospfscope.tuples import NamedTuple
 
 from .route_changes import ALIKE_SHOWN, change_rows, some_rows
 from .routes import DISCLAIMER, Json, change_json, gaps_text

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from ospfscope.capture.model import Frame, TextLine
 from ospfscope.model.evidence import Basis
 
-from .json_text import evidence_json
+from .json_values import evidence_json
 from .style import unit_of
 from .terminal import paint, paragraph
 

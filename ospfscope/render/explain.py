@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
-from typing import NamedTuple
 
 from ospfscope.model.commands import PLACEHOLDERS, Command, CommandBook, Form, Mode
 from ospfscope.model.findings import Layer, Rule
 from ospfscope.model.vendors import Vendor
+from ospfscope.tuples import NamedTuple
 
 from .terminal import paint, paragraph
 

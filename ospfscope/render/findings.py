@@ -11,7 +11,7 @@ from ospfscope.model.findings import Confidence, Finding, Layer, Severity, wires
 from ospfscope.model.routers import has_id, router_text
 from ospfscope.model.words import counted, duration, joined
 
-from .json_text import area_json, evidence_json, router_ids
+from .json_values import area_json, evidence_json, router_ids
 from .style import Style, clean, iso, unit_of
 from .terminal import LABEL_WIDTH, Verbatim, labelled, paint, paragraph
 

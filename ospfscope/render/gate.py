@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Sequence
-from typing import NamedTuple
 
 from ospfscope.diagnose.gate import Breach, Concern
 from ospfscope.model.words import counted, joined
+from ospfscope.tuples import NamedTuple
 
-from .json_text import router_ids
+from .json_values import router_ids
 from .style import Style
 from .terminal import labelled, paint
 

@@ -10,9 +10,8 @@ from ospfscope.model.incidents import Impact, Incident, IncidentKind, Nature, Ti
 from ospfscope.model.routers import router_text
 from ospfscope.model.words import duration, joined
 
-from .json_text import area_json, router_ids
+from .json_values import area_json, router_ids
 from .style import Style, iso
-from .suggestions import suggestion
 from .terminal import labelled, paint, paragraph
 
 _LISTED = 5
@@ -80,6 +79,8 @@ def incidents_text(incidents: Sequence[Incident], style: Style, width: int, ever
         harm = f"{harmful:,} of which cut routers or prefixes off" if harmful else "none of which cut a router off"
         yield from paragraph(f"... and {len(others) - len(shown):,} more ({tally}), {harm}", width, "  ")
     if others:
+        from .suggestions import suggestion
+
         yield from (*suggestion(style, width, "More", "timeline", "--incident", worst[0].id), "")
 
 

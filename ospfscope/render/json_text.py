@@ -4,14 +4,12 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from itertools import repeat
 from typing import Any
 
-from ospfscope.capture.model import Frame, TextLine
-from ospfscope.model.evidence import Gap
-from ospfscope.model.routers import area_text, mention, router_text, spelled
+from ospfscope.model.routers import mention, spelled
 
 SCHEMA = 1
 
@@ -74,21 +72,3 @@ def _pieces(value: object, margin: str, top: bool = False) -> Iterator[str]:
 
 def _holds_iterator(value: object) -> bool:
     return isinstance(value, dict) and any(map(hasattr, value.values(), repeat("__next__")))
-
-
-def gap_json(gap: Gap) -> dict[str, str]:
-    return {"what": gap.what, "remedy": gap.remedy}
-
-
-def router_ids(routers: Iterable[int]) -> list[str]:
-    return list(map(router_text, routers))
-
-
-def area_json(area: int | None) -> str | None:
-    return None if area is None else area_text(area)
-
-
-def evidence_json(frame: Frame) -> dict[str, object]:
-    if isinstance(frame, TextLine):
-        return {"file": frame.file, "frame": None, "line": frame.number}
-    return {"file": frame.file, "frame": frame.number}

@@ -6,11 +6,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
 from heapq import merge
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 from ospfscope.capture.model import Frame
 from ospfscope.model.evidence import Basis
 from ospfscope.model.timing import BY_TIME
+from ospfscope.tuples import NamedTuple
 
 from .evidence import frame_json
 from .style import iso

@@ -10,7 +10,7 @@ from ospfscope.model.routers import router_text
 from ospfscope.model.routes import Route
 from ospfscope.model.words import counted, joined
 
-from .json_text import gap_json, router_ids
+from .json_values import gap_json, router_ids
 from .route_changes import prefix_cells, some_rows
 from .routes import Json, gaps_text, route_json, via_text
 from .style import Style

@@ -11,9 +11,9 @@ from ospfscope.model.evidence import Basis, Gap
 from ospfscope.model.routers import area_phrase, area_text, is_system, router_text
 from ospfscope.model.words import capitalized, counted, joined
 from ospfscope.pipeline import Study
-from ospfscope.render.json_text import gap_json
+from ospfscope.render.json_values import gap_json
 
-from .json_text import router_ids
+from .json_values import router_ids
 from .style import Style
 from .terminal import labelled, paint, paragraph
 

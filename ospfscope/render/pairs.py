@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 from ospfscope.model.routers import router_text
 from ospfscope.model.words import counted
 from ospfscope.pipeline import Study
+from ospfscope.tuples import NamedTuple
 
-from .json_text import router_ids
+from .json_values import router_ids
 from .style import Style, iso
 from .suggestions import suggestion
 from .terminal import paragraph, table

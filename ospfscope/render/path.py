@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice
-from typing import NamedTuple
 
 from ospfscope.diagnose.journey import Journey
 from ospfscope.model.domain import Domain
@@ -12,7 +11,8 @@ from ospfscope.model.forwarding import Action, Step, Trace
 from ospfscope.model.routers import router_text
 from ospfscope.model.what_if import WhatIf
 from ospfscope.model.words import joined
-from ospfscope.render.json_text import gap_json
+from ospfscope.render.json_values import gap_json
+from ospfscope.tuples import NamedTuple
 
 from .routes import (
     DISCLAIMER,

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Collection
 from importlib import import_module
 from types import ModuleType
-from typing import NamedTuple
 
 from ospfscope.model.domain import Domain
 from ospfscope.pipeline import Study
+from ospfscope.tuples import NamedTuple
 
 # Each has the modules neighbors, interfaces, lsdb, adjacency and why, with the same functions.
 _PACKAGES = {"ospf": "ospfscope.render.ospf", "isis": "ospfscope.render.isis"}

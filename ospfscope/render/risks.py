@@ -23,7 +23,7 @@ from ospfscope.model.routers import area_text, mention, mentions, router_text
 from ospfscope.model.words import capitalized, counted, joined, some_prefixes, some_routers
 
 from .csv_text import Sheet
-from .json_text import gap_json, router_ids
+from .json_values import gap_json, router_ids
 from .routes import DISCLAIMER, gaps_text
 from .style import Style, iso
 from .suggestions import suggestion

@@ -11,7 +11,7 @@ from ospfscope.model.routers import router_text
 from ospfscope.model.routes import ChangeKind, Route, RouteChange
 from ospfscope.model.words import counted, joined, sentence, some_prefixes
 
-from .json_text import router_ids
+from .json_values import router_ids
 from .route_tables import RouteListing
 from .routes import DISCLAIMER, Json, gaps_text, type_code, via_text, what_if_text
 from .style import Style

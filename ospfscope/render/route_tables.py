@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, partial
 from itertools import islice
-from typing import NamedTuple
 
 from ospfscope.model.addresses import Prefix
 from ospfscope.model.domain import Domain
@@ -14,6 +13,7 @@ from ospfscope.model.routers import area_phrase
 from ospfscope.model.routes import Route, RouteChange
 from ospfscope.model.tables import BorderRoute, Table
 from ospfscope.model.words import counted
+from ospfscope.tuples import NamedTuple
 
 from .routes import (
     DISCLAIMER,

@@ -13,9 +13,9 @@ from ospfscope.model.routes import Hops, NextHop, Route, RouteChange, RouteType
 from ospfscope.model.tables import BorderRoute, Table
 from ospfscope.model.what_if import LinkName, WhatIf
 from ospfscope.model.words import joined
-from ospfscope.render.json_text import gap_json
+from ospfscope.render.json_values import gap_json
 
-from .json_text import area_json
+from .json_values import area_json
 from .style import Style
 from .terminal import paint, paragraph
 

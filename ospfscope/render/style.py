@@ -6,10 +6,10 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime, timedelta, tzinfo
 from functools import lru_cache
-from typing import NamedTuple
 
 from ospfscope.capture.model import Frame, TextLine
 from ospfscope.model.routers import has_id, router_text, spelled
+from ospfscope.tuples import NamedTuple
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _NAIVE_EPOCH = _EPOCH.replace(tzinfo=None)

@@ -10,7 +10,7 @@ from ospfscope.model.incidents import Incident, IncidentKind
 from ospfscope.model.words import counted
 
 from .incidents import incident_json, incident_text
-from .json_text import area_json, evidence_json, router_ids
+from .json_values import area_json, evidence_json, router_ids
 from .style import Style, iso, unit_of
 from .suggestions import suggestion
 from .terminal import columns_of, paint, paragraph

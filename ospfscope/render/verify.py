@@ -14,7 +14,7 @@ from ospfscope.model.routers import router_text
 from ospfscope.model.routes import Route
 from ospfscope.model.words import counted, joined
 
-from .json_text import gap_json
+from .json_values import gap_json
 from .routes import gaps_text, route_json
 from .style import Style, clean, iso
 from .terminal import paint, paragraph, table

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from ospfscope.model.addresses import BITS, Prefix
 from ospfscope.model.routers import router_text
 from ospfscope.model.tables import Reach
 from ospfscope.model.words import joined
+from ospfscope.tuples import NamedTuple
 
 from . import QueryError, did_you_mean, either
 from .terms import parse_prefix

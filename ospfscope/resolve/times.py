@@ -7,11 +7,12 @@ from collections.abc import Iterator
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta, tzinfo
 from enum import Enum
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from ospfscope.capture.reread import frame_time
 from ospfscope.model.timing import FOREVER, INSTANT, Span
 from ospfscope.model.words import duration, joined
+from ospfscope.tuples import NamedTuple
 
 from . import QueryError, either
 from .terms import findings_named, incident_named

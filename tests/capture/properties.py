@@ -6,10 +6,11 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from unittest.mock import patch
 
-from ospfscope.capture import CaptureError, Wanted, read_captures, write_frames
+from ospfscope.capture import CaptureError, Wanted, read_captures
 from ospfscope.capture.foreign import text_refusal
 from ospfscope.capture.icmp import decode_icmp_error
 from ospfscope.capture.text_files import read_key_lines, read_names, read_settings
+from ospfscope.capture.writer import write_frames
 from tests.capture.test_containers import COMPRESSORS
 from tests.capture.test_encapsulations import FORMS
 from tests.capture.test_sieve import FOREIGN, LINKS, NEEDLES

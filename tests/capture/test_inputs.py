@@ -7,7 +7,9 @@ import threading
 
 import pytest
 
-from ospfscope.capture import CaptureError, Frame, frame_time, read_captures, sha256, write_frames
+from ospfscope.capture import CaptureError, Frame, read_captures
+from ospfscope.capture.reread import frame_time, sha256
+from ospfscope.capture.writer import write_frames
 from tests.support.files import START, ethernet, ipv4, pcap, tcp
 
 FRAME = ethernet(ipv4(b"payload"))

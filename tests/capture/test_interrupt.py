@@ -7,7 +7,8 @@ import threading
 
 import pytest
 
-from ospfscope.capture import ProblemKind, interrupt, read_captures, sha256
+from ospfscope.capture import ProblemKind, interrupt, read_captures
+from ospfscope.capture.reread import sha256
 from tests.support.files import ethernet, ipv4, pcap
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs signals and select on pipes")

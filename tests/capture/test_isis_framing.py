@@ -3,7 +3,8 @@ from struct import pack
 
 import pytest
 
-from ospfscope.capture import ISIS, reader, write_frames
+from ospfscope.capture import ISIS, reader
+from ospfscope.capture.writer import write_frames
 from tests.support import files
 from tests.support.files import ethernet, gre, ipv4, osi_frame, pcap, tcp
 

@@ -6,8 +6,9 @@ from struct import pack
 
 import pytest
 
-from ospfscope.capture import frame_time, reader, workers
+from ospfscope.capture import reader, workers
 from ospfscope.capture.dissect import Dissector
+from ospfscope.capture.reread import frame_time
 from ospfscope.capture.sieve import Shape
 from tests.support import files
 from tests.support.files import START, ethernet, ipv4, ipv6, pcap, pcapng, tcp, udp

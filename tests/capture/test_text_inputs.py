@@ -4,8 +4,9 @@ import re
 
 import pytest
 
-from ospfscope.capture import CaptureError, ProblemKind, limits, read_captures, sha256
+from ospfscope.capture import CaptureError, ProblemKind, limits, read_captures
 from ospfscope.capture.foreign import text_refusal
+from ospfscope.capture.reread import sha256
 from tests.capture.test_inputs import FRAME, pipe_in
 from tests.support.files import pcap
 

@@ -7,8 +7,10 @@ from struct import pack
 
 import pytest
 
-from ospfscope.capture import CaptureError, ProblemKind, frame_time, sha256, wireshark, write_frames
+from ospfscope.capture import CaptureError, ProblemKind, wireshark
+from ospfscope.capture.reread import frame_time, sha256
 from ospfscope.capture.wireshark import tshark_path
+from ospfscope.capture.writer import write_frames
 from tests.support import files
 from tests.support.files import START, ethernet, ipv4, ipv6, pcap, tcp
 

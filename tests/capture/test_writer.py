@@ -3,7 +3,8 @@ from struct import pack
 
 import pytest
 
-from ospfscope.capture import CaptureError, Direction, Frame, write_frames
+from ospfscope.capture import CaptureError, Direction, Frame
+from ospfscope.capture.writer import write_frames
 from tests.support.files import START, ethernet, interface_block, ipv4, packet_block, pcap, section_block
 
 FRAME = ethernet(ipv4(b"payload"))

@@ -135,9 +135,11 @@ def test_ctrl_c_on_a_pipe_that_stays_open_analyzes_what_arrived():
         assert (process.wait(120), b"Verdict   HEALTHY" in text) == (0, True)
 
 
-NOT_NEEDED = "csv jinja2 networkx pkgutil pygraphviz rich shutil socket zoneinfo"
+NOT_NEEDED = "csv jinja2 json networkx pkgutil pygraphviz rich shutil signal socket zoneinfo"
 OURS_NOT_NEEDED = """
-    diagnose.incidents.selection isis.domain resolve.routers resolve.terms resolve.times resolve.zones
+    capture.reread capture.writer diagnose.incidents.impact diagnose.incidents.selection diagnose.other_paths
+    isis.domain model.cuts model.link_outages model.router_outages ospf.intake.offsets
+    ospf.text.listing render.json_text render.suggestions resolve.routers resolve.terms resolve.times resolve.zones
 """
 
 

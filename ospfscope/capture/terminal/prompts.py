@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from typing import NamedTuple
+
+from ospfscope.tuples import NamedTuple
 
 _NAME = r"[A-Za-z0-9][\w.-]{0,62}"
 _TYPED = r" *(?P<typed>[A-Za-z/].*|\^C|\*.*%.*|%.*)?$"

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Mapping
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 from ospfscope.capture.table import Datagrams, RowNumbers, row_numbers
+from ospfscope.tuples import NamedTuple
 
 _COMPARED = 8  # clocks that saw one thing are each held against this many of the others
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 from bisect import bisect_left, bisect_right, insort
 from operator import itemgetter
-from typing import NamedTuple
 
 from ospfscope.capture.model import CaptureFile
+from ospfscope.tuples import NamedTuple
 
 LONGEST_PAUSE = 10.0  # between one file's last frame and the next one's first: the usual Hello interval
 

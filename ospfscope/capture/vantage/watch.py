@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 from ospfscope.capture.bfd import BfdSighting, bfd_changes
 from ospfscope.capture.model import CaptureFile, Channel, Drop
+from ospfscope.tuples import NamedTuple
 
 from .rings import Span, rings_of, span_of
 
@@ -19,7 +20,7 @@ class LinkSpeaker(NamedTuple):
     area: int
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class WatchedLink:
     """One wire, VLAN, circuit or tunnel, however many files show it. Times have the clock offsets applied."""
 

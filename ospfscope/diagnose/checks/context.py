@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from ospfscope.capture.model import Capture
 from ospfscope.capture.vantage.watch import WatchedLink
 from ospfscope.model.domain import Domain
 from ospfscope.model.registry import Checks
+from ospfscope.tuples import NamedTuple
 
 
 class InputContext(NamedTuple):

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from ospfscope.model.domain import Terms
 from ospfscope.model.findings import Confidence
 from ospfscope.model.outages import AdjacencyLoss, How
@@ -11,6 +9,7 @@ from ospfscope.model.routers import mention
 from ospfscope.model.timing import JITTER
 from ospfscope.model.topology import Medium
 from ospfscope.model.words import counted, duration
+from ospfscope.tuples import NamedTuple
 
 
 class LossAccount(NamedTuple):

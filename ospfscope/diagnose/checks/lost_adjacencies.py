@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
-from ospfscope.diagnose.other_paths import OtherPaths
 from ospfscope.model.domain import Domain
 from ospfscope.model.findings import Finding, Layer, Rule, Severity
 from ospfscope.model.outages import How, Outage, OutageKind
@@ -18,6 +18,9 @@ from ospfscope.model.words import capitalized, duration, joined, times, to_be
 from .context import check
 from .loss_words import account
 from .router_failures import DOWN, RESTART, router_findings
+
+if TYPE_CHECKING:
+    from ospfscope.diagnose.other_paths import OtherPaths
 
 LOST = Rule(
     code="adjacency-lost",
@@ -56,7 +59,11 @@ def outages(domain: Domain) -> Iterator[Finding]:
     for failure, own in router_findings(domain):
         yield failure
         yield from (_link_finding(domain, part, None, failure) for part in _joined_parts(own))
-    paths = OtherPaths(domain) if domain.outages else None
+    if not domain.outages:
+        return
+    from ospfscope.diagnose.other_paths import OtherPaths
+
+    paths = OtherPaths(domain)
     of_links = [outage for outage in domain.outages if outage.kind is OutageKind.LINK]
     for outage in sorted(of_links, key=lambda outage: outage.cycles[-1].noticed):
         yield (finding := _link_finding(domain, outage, paths, None))

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from copy import copy
-from typing import NamedTuple
 
 from ospfscope.model.addresses import Prefix
 from ospfscope.model.events import Event, EventKind
 from ospfscope.model.findings import Finding, Layer
 from ospfscope.model.incidents import Incident
 from ospfscope.model.timing import FOREVER, Span
+from ospfscope.tuples import NamedTuple
 
 MINOR = frozenset({EventKind.NEIGHBOR_STATE, EventKind.LEARNED})  # steps on the way, and what is no change
 

@@ -5,13 +5,13 @@ from __future__ import annotations
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from functools import cached_property
-from typing import NamedTuple
 
 from ospfscope.model.domain import Domain
 from ospfscope.model.recent import Recent
 from ospfscope.model.tables import Classes, Routes
 from ospfscope.model.timing import INSTANT
 from ospfscope.model.topology import Standing
+from ospfscope.tuples import NamedTuple
 
 _STAGE_GAP = 0.5  # routers wait about this long before SPF, to take in what else comes
 _JUST_BEFORE = 10 * INSTANT

@@ -6,7 +6,6 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
 
 from ospfscope.model.addresses import BITS, Prefix
 from ospfscope.model.domain import Domain
@@ -14,6 +13,7 @@ from ospfscope.model.routers import is_system
 from ospfscope.model.tables import AreaTree, Reach
 from ospfscope.model.topology import Condition, Lan, Link, LinkState, Medium, Place, Standing
 from ospfscope.model.what_if import LinkName, WhatIf
+from ospfscope.tuples import NamedTuple
 
 from .results import Element, ElementKind, RiskVertex, Wire
 from .splits import Splits

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Set
 from itertools import chain
-from typing import NamedTuple
 
 from ospfscope.model.addresses import BITS, Prefix
 from ospfscope.model.routes import covering
 from ospfscope.model.tables import Announcement, Classes, Reach
+from ospfscope.tuples import NamedTuple
 
 from .network import WorkingNetwork
 from .results import Element, ElementKind, RiskVertex

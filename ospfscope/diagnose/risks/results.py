@@ -5,13 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property
-from typing import NamedTuple
 
 from ospfscope.model.addresses import Prefix
 from ospfscope.model.domain import Domain
 from ospfscope.model.evidence import Gap
 from ospfscope.model.topology import Lan, Link
 from ospfscope.model.what_if import WhatIf
+from ospfscope.tuples import NamedTuple
 
 EXAMPLES = 20  # of routers or paths, where listing all for each failure would grow with the square of the network
 

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable
-from typing import NamedTuple
 
 from ospfscope.model.graph import cuts_of, reachable, smaller_side
+from ospfscope.tuples import NamedTuple
 
 from .results import RiskVertex
 

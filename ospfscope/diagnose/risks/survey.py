@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from ospfscope.model.domain import Domain
 from ospfscope.model.evidence import Gap
 from ospfscope.model.topology import Standing
 from ospfscope.model.words import some_routers
+from ospfscope.tuples import NamedTuple
 
 from .network import WorkingNetwork
 from .paths import Paths

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from enum import Enum
-from typing import NamedTuple
 
 from ospfscope.capture.model import TextLine
 from ospfscope.model.addresses import Prefix
 from ospfscope.model.evidence import Gap
 from ospfscope.model.printed import PrintedRoute, PrintedTable
 from ospfscope.model.routes import Route
+from ospfscope.tuples import NamedTuple
 
 
 class Discrepancy(Enum):

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from itertools import product
-from typing import NamedTuple
 
 from ospfscope.isis.replay.acceptance import Objection, objections
 from ospfscope.isis.replay.adjacencies import TIMER_SLACK
@@ -13,6 +12,7 @@ from ospfscope.isis.replay.circuits import Circuit, CircuitEnd, SameHellos
 from ospfscope.isis.wire.auth import Credential, Keyring
 from ospfscope.isis.wire.pdus import IsisHello
 from ospfscope.model.timing import INSTANT
+from ospfscope.tuples import NamedTuple
 
 from ._ends import are_up, speaking_pairs
 

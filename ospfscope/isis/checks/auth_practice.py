@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from ospfscope.capture.keys import DigestResult
 from ospfscope.capture.model import Frame
@@ -14,6 +13,7 @@ from ospfscope.isis.wire.pdus import NO_AUTH, AuthType, IsisHello, Lsp, Pdu, Snp
 from ospfscope.model.findings import EVIDENCE_KEPT, Finding, Layer, Rule, Severity
 from ospfscope.model.routers import mentions
 from ospfscope.model.words import counted, joined
+from ospfscope.tuples import NamedTuple
 
 from .context import IsisContext, check
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
 
 from ospfscope.capture.keys import DigestResult
 from ospfscope.isis.intake.traffic import PduSighting
@@ -15,6 +14,7 @@ from ospfscope.model.findings import Confidence, Finding, Layer, Rule, Severity
 from ospfscope.model.routers import level_area, mention, mentions
 from ospfscope.model.timing import FOREVER
 from ospfscope.model.words import counted, duration, joined
+from ospfscope.tuples import NamedTuple
 
 from ._ends import are_up, place_of, severity_of
 from .context import IsisContext, check

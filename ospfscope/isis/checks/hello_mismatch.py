@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
 from ospfscope.isis.replay.acceptance import Objection
 from ospfscope.isis.replay.circuits import Circuit, CircuitEnd
@@ -14,6 +13,7 @@ from ospfscope.model.findings import Correction, Finding, Layer, Rule, Setting, 
 from ospfscope.model.routers import level_area, mention, mentions
 from ospfscope.model.timing import INSTANT
 from ospfscope.model.words import joined
+from ospfscope.tuples import NamedTuple
 
 from ._conflicts import HelloConflict, Stance, conflicts_on, objections_between
 from ._ends import has_a_neighbor, place_of, severity_of, with_address

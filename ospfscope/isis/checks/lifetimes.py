@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import NamedTuple
 
 from ospfscope.isis.replay.lsps import LIFETIME_SLACK, LspInstance
 from ospfscope.isis.replay.network import LevelReplay
@@ -13,6 +12,7 @@ from ospfscope.model.findings import Confidence, Finding, Layer, Rule
 from ospfscope.model.routers import level_area, mention, mentions
 from ospfscope.model.timing import INSTANT
 from ospfscope.model.words import counted, duration, joined
+from ospfscope.tuples import NamedTuple
 
 from ._ends import severity_of
 from .context import IsisContext, check

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
 from ospfscope.isis.replay.network import LevelReplay
 from ospfscope.isis.replay.nodes import NodeLsps
@@ -14,6 +13,7 @@ from ospfscope.model.findings import Confidence, Finding, Layer, Rule, Severity
 from ospfscope.model.routers import level_area, mention, mentions
 from ospfscope.model.timing import BY_TIME, FOREVER
 from ospfscope.model.words import duration, joined
+from ospfscope.tuples import NamedTuple
 
 from ._ends import are_up, place_of, severity_of, speaking_pairs
 from .context import IsisContext, check

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 from ospfscope.capture.keys import DigestResult
 from ospfscope.capture.model import Datagram
@@ -16,6 +15,7 @@ from ospfscope.model.findings import Confidence, Correction, Finding, Layer, Rul
 from ospfscope.model.routers import level_area, mention, mentions
 from ospfscope.model.timing import FOREVER, INSTANT
 from ospfscope.model.words import counted, duration, joined
+from ospfscope.tuples import NamedTuple
 
 from ._conflicts import conflicts_on
 from ._ends import place_of, severity_of, speaking_pairs, with_address

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from ospfscope.isis.replay.network import IsisNetwork
 from ospfscope.isis.replay.wiring import NodeChange
 from ospfscope.isis.wire.body import Body
 from ospfscope.isis.wire.ids import is_first_lsp, router_of
+from ospfscope.tuples import NamedTuple
 
 _ENOUGH_TURNS = 3  # there, back and there again; a router that is rebuilt or renamed changes once
 

@@ -8,7 +8,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 from operator import attrgetter
-from typing import NamedTuple
 
 from ospfscope.isis.replay.circuits import Circuit
 from ospfscope.isis.replay.network import IsisNetwork, LevelReplay
@@ -20,6 +19,7 @@ from ospfscope.model.graph import Groups
 from ospfscope.model.routers import level_area
 from ospfscope.model.timing import BY_TIME, FOREVER, JITTER, Span, Timers, Track, between, union
 from ospfscope.model.topology import Lan, Link, Medium
+from ospfscope.tuples import NamedTuple
 
 from .strands import ListingMark, Strand, with_subnet_first
 

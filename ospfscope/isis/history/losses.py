@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from ospfscope.isis.replay.circuits import Circuit
 from ospfscope.isis.replay.network import IsisNetwork, LevelReplay
@@ -11,6 +10,7 @@ from ospfscope.isis.replay.wiring import NodeChange
 from ospfscope.isis.wire.ids import is_pseudonode, node_of, router_of
 from ospfscope.model.outages import AdjacencyLoss, How, Withdrawal
 from ospfscope.model.timing import BY_TIME, FOREVER, JITTER, Timers, between
+from ospfscope.tuples import NamedTuple
 
 from .captured_losses import captured_losses
 from .lans import LanAbsence, LanRecord

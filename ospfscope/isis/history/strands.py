@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from ospfscope.capture.records import make_tuple
 from ospfscope.isis.replay.adjacencies import Peering
@@ -19,6 +18,7 @@ from ospfscope.model.addresses import Prefix
 from ospfscope.model.routers import level_area
 from ospfscope.model.timing import JITTER, Span
 from ospfscope.model.topology import Link, Medium
+from ospfscope.tuples import NamedTuple
 
 
 class ListingMark(NamedTuple):

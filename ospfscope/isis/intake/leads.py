@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
 
 from ospfscope.capture.model import ISIS, Datagram
 from ospfscope.capture.table import Datagrams
@@ -11,6 +10,7 @@ from ospfscope.capture.vantage.leads import Estimate, clock_pairs, densest, medi
 from ospfscope.isis.wire.decode import Decoder, is_hello
 from ospfscope.isis.wire.ids import originator_of
 from ospfscope.isis.wire.pdus import Lsp, lifetime_in
+from ospfscope.tuples import NamedTuple
 
 _HOPS = 2  # seconds of lifetime that an LSP loses on a short way, so that it is still the same flood
 _SPREAD = 0.5  # seconds of flooding delay among the matches of one offset

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import Self
 
 from ospfscope.capture.model import Datagram, Envelope, Frame
 from ospfscope.capture.records import make_tuple
 from ospfscope.capture.table import Datagrams, RowNumbers, Rows
 from ospfscope.capture.vantage.watch import WatchedLink
 from ospfscope.isis.wire.pdus import BadPdu, Pdu
+from ospfscope.tuples import NamedTuple
 
 
 class PduSighting(NamedTuple):

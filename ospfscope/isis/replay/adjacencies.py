@@ -10,13 +10,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import Enum, IntEnum
 from itertools import permutations, zip_longest
-from typing import NamedTuple
 
 from ospfscope.capture.model import Frame
 from ospfscope.isis.wire.ids import levels_in
 from ospfscope.isis.wire.pdus import AdjacencyState, IsisHello
 from ospfscope.model.evidence import Basis
 from ospfscope.model.timing import FOREVER, last_before
+from ospfscope.tuples import NamedTuple
 
 from .acceptance import Objection, objections, shared_levels
 from .circuits import Circuit, CircuitEnd, SameHellos

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections import Counter
 from itertools import groupby
 from operator import itemgetter
-from typing import NamedTuple
 
 from ospfscope.isis.wire.ids import LEVELS, router_of
 from ospfscope.isis.wire.pdus import IsisHello
 from ospfscope.model.timing import Track
+from ospfscope.tuples import NamedTuple
 
 from .circuits import Circuit, CircuitEnd
 from .machines import UP

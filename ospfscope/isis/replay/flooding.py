@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from ospfscope.capture.model import Frame
 from ospfscope.isis.intake.traffic import PduSighting, station_of
 from ospfscope.isis.wire.ids import lsp_id_from, lsp_id_of, node_of
 from ospfscope.isis.wire.pdus import Lsp, LspEntry, SeenEntries, Snp, lifetime_in
 from ospfscope.model.timing import FOREVER, count_until
+from ospfscope.tuples import NamedTuple
 
 from .adjacencies import PeeringChange
 from .circuits import Circuit, CircuitEnd

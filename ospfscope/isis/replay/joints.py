@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from operator import itemgetter
-from typing import NamedTuple
 
 from ospfscope.isis.wire.ids import node_of
 from ospfscope.model.timing import Track
+from ospfscope.tuples import NamedTuple
 
 from .adjacencies import Peering
 from .circuits import Circuit, CircuitEnd

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from ospfscope.capture.model import TextLine
 from ospfscope.isis.wire.body import Body, Content
 from ospfscope.isis.wire.ids import originator_of
 from ospfscope.isis.wire.pdus import LspEntry
 from ospfscope.model.vendors import Vendor
+from ospfscope.tuples import NamedTuple
 
 from .lsps import LspHistory
 

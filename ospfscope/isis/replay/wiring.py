@@ -6,13 +6,13 @@ from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
 from operator import itemgetter
-from typing import NamedTuple
 
 from ospfscope.capture.records import make_tuple
 from ospfscope.isis.wire.body import Body
 from ospfscope.isis.wire.ids import fragment_of, is_pseudonode, node_of_lsp
 from ospfscope.model.addresses import Prefix
 from ospfscope.model.timing import Track
+from ospfscope.tuples import NamedTuple
 
 from .lsps import LspHistory, LspInstance
 from .nodes import NodeLsps

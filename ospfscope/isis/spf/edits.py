@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import NamedTuple
 
 from ospfscope.isis.replay.database import LevelView
 from ospfscope.isis.replay.nodes import NodeLsps
@@ -15,6 +14,7 @@ from ospfscope.isis.wire.reach import IsReach
 from ospfscope.isis.wire.sub_tlvs import INTERFACE_ADDRESS, link_address
 from ospfscope.model.addresses import BITS, Prefix
 from ospfscope.model.what_if import LinkName, WhatIf
+from ospfscope.tuples import NamedTuple
 
 
 class ListedEnd(NamedTuple):

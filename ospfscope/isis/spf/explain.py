@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from ospfscope.isis.replay.lsps import LspInstance
 from ospfscope.isis.replay.wiring import NodeChange
 from ospfscope.isis.wire.ids import lsp_id_of, node_of, router_of
 from ospfscope.model.addresses import Prefix
 from ospfscope.model.routes import Route, covering
+from ospfscope.tuples import NamedTuple
 
 from .offers import Obstacle, Offer, Preference
 from .table import IsisTable

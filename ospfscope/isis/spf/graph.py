@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import NamedTuple
 
 from ospfscope.isis.replay.database import LevelView
 from ospfscope.isis.replay.nodes import NodeLsps
@@ -12,6 +11,7 @@ from ospfscope.isis.wire.reach import MAX_LINK_METRIC
 from ospfscope.isis.wire.tlvs import STANDARD_TOPOLOGY
 from ospfscope.model.graph import shortest_paths
 from ospfscope.model.recent import Recent
+from ospfscope.tuples import NamedTuple
 
 _TREES_KEPT = 64
 

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from enum import Enum, IntEnum
-from typing import NamedTuple
 
 from ospfscope.isis.wire.reach import IpReach
 from ospfscope.model.routes import RouteType
+from ospfscope.tuples import NamedTuple
 
 
 class Preference(IntEnum):

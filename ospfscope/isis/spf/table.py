@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import NamedTuple
 
 from ospfscope.isis.replay.network import IsisNetwork
 from ospfscope.isis.wire.ids import is_pseudonode, node_of, router_of
@@ -14,6 +13,7 @@ from ospfscope.model.evidence import Gap
 from ospfscope.model.forwarding import Action, Step
 from ospfscope.model.routers import level_area
 from ospfscope.model.routes import ATTACHED, Hops, Route, covering
+from ospfscope.tuples import NamedTuple
 
 from .graph import FirstHop, LevelGraph, PathTree
 from .hops import next_hops

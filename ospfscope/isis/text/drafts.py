@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from ospfscope.isis.wire.body import Body
 from ospfscope.isis.wire.reach import IpReach, IsReach
+from ospfscope.tuples import NamedTuple
 
 
 class NamedReach(NamedTuple):

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
 
 from ospfscope.capture.keys import APAD, HASHES, DigestResult, Key, Verification
+from ospfscope.tuples import NamedTuple
 
 from .pdus import NO_AUTH, AuthField, AuthType, IsisHello, Lsp, Pdu
 

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import struct
-from typing import NamedTuple
 
 from ospfscope.capture.fletcher import fletcher_ok
 from ospfscope.capture.records import make_tuple
 from ospfscope.model.routers import system
+from ospfscope.tuples import NamedTuple
 
 from .body import Content
 from .ids import LSP_ID_MARK, is_pseudonode, lsp_id_from, node_from

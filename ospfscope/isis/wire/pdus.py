@@ -8,9 +8,9 @@ from enum import Enum, IntEnum
 from functools import lru_cache
 from itertools import compress, count
 from operator import ne
-from typing import NamedTuple
 
 from ospfscope.capture.records import make_tuple
+from ospfscope.tuples import NamedTuple
 
 from .body import Content
 from .ids import LSP_ID_MARK

@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterator
 from functools import cached_property, lru_cache
-from typing import NamedTuple
 
 from ospfscope.capture.records import make_tuple
 from ospfscope.model.addresses import BITS, Prefix
+from ospfscope.tuples import NamedTuple
 
 from .ids import node_from
 from .tlvs import TlvCode, TlvError, pieces, split_tlvs

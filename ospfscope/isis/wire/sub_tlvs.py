@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import struct
 from collections.abc import Callable, Iterator, Mapping
-from typing import NamedTuple
 
 from ospfscope.model.addresses import Prefix, address_text
 from ospfscope.model.routers import router_text, system
+from ospfscope.tuples import NamedTuple
 
 from .ids import node_from, node_text
 from .tlvs import TlvCode, numbers, split_tlvs, topology_name

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from enum import IntEnum
-from typing import NamedTuple
+
+from ospfscope.tuples import NamedTuple
 
 NLPID_IPV4, NLPID_IPV6, NLPID_CLNP = 0xCC, 0x8E, 0x81
 NLPID_OF = {4: NLPID_IPV4, 6: NLPID_IPV6}

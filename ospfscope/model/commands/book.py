@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from ipaddress import ip_interface
-from typing import NamedTuple
 
 from ospfscope.model.findings import Correction, Finding, Setting
 from ospfscope.model.routers import area_text
 from ospfscope.model.vendors import Vendor
+from ospfscope.tuples import NamedTuple
 
 from .command import Command, Form
 

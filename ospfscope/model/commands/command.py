@@ -15,9 +15,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum
 from itertools import groupby
-from typing import NamedTuple, TypedDict, Unpack
+from typing import TypedDict, Unpack
 
 from ospfscope.model.vendors import Vendor
+from ospfscope.tuples import NamedTuple
 
 # The words that the operator, or a finding's correction, replaces.
 PLACEHOLDERS = {

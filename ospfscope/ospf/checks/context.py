@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from ospfscope.model.registry import Checks
 from ospfscope.model.settings import Thresholds
 from ospfscope.ospf.intake.traffic import Traffic
 from ospfscope.ospf.replay.network import Network
+from ospfscope.tuples import NamedTuple
 
 if TYPE_CHECKING:
     from ospfscope.ospf.spf import Calculator

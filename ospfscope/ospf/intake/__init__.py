@@ -29,7 +29,6 @@ from .heard import Heard
 from .joining import links_of
 from .links import LinkBuilder, attach, attach_errors
 from .naming import name_segments
-from .offsets import from_lsas, from_packets
 from .routed import take_routed
 from .speakers import View, speakers_of
 from .splitting import views_of
@@ -53,6 +52,8 @@ def take_in(
     heard = Heard(table)
     problems: list[Problem] = []
     if offsets or len(capture.files) > 1:
+        from .offsets import from_lsas, from_packets
+
         evidence: list[ClockEvidence] = [partial(from_packets, heard), partial(from_lsas, heard), *clock_evidence]
         problems += set_clock_offsets(capture, evidence, offsets or {})
     if shifts := {file.name: file.clock_offset for file in capture.files if file.clock_offset}:

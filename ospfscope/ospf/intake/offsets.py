@@ -8,11 +8,11 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
 
 from ospfscope.capture.vantage.leads import Estimate, clock_pairs, densest, median, rows_by_clock
 from ospfscope.ospf.wire.lsa import HEADER_SIZE, MAX_AGE
 from ospfscope.ospf.wire.packets import Description, PacketType, Update
+from ospfscope.tuples import NamedTuple
 
 from .heard import Heard
 

@@ -6,11 +6,11 @@ from bisect import bisect_right
 from collections.abc import Iterable
 from enum import Enum
 from operator import itemgetter
-from typing import NamedTuple
 
 from ospfscope.capture.records import make_tuple
 from ospfscope.ospf.wire.lsa import HEADER_SIZE
 from ospfscope.ospf.wire.packets import DD_INIT, Description, Hello, PacketType, Update
+from ospfscope.tuples import NamedTuple
 
 from .traffic import Segment
 

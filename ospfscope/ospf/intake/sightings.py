@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterator
 from itertools import compress, count, islice, repeat
 from operator import contains, ne
-from typing import TYPE_CHECKING, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from ospfscope.capture.model import Datagram, Envelope, Frame
 from ospfscope.capture.records import make_tuple
 from ospfscope.capture.table import RowNumbers, Rows, row_numbers
 from ospfscope.ospf.wire.packets import Packet, PacketBody, PacketType
+from ospfscope.tuples import NamedTuple
 
 if TYPE_CHECKING:
     from .traffic import Segment

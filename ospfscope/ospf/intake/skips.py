@@ -7,10 +7,10 @@ from array import array
 from collections.abc import Callable, Iterable, Iterator
 from enum import Enum
 from itertools import pairwise
-from typing import NamedTuple
 
 from ospfscope.capture.model import Frame
 from ospfscope.ospf.wire.packets import Hello
+from ospfscope.tuples import NamedTuple
 
 from .traffic import Segment, Sightings
 

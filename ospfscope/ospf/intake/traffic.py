@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from heapq import merge
 from operator import attrgetter
-from typing import NamedTuple
 
 from ospfscope.capture.bfd import BfdSighting
 from ospfscope.capture.icmp import IcmpError
@@ -17,6 +16,7 @@ from ospfscope.capture.vantage.watch import WatchedLink
 from ospfscope.model.addresses import Prefix
 from ospfscope.ospf.wire.lsa import Dialect
 from ospfscope.ospf.wire.packets import Defect, PacketType
+from ospfscope.tuples import NamedTuple
 
 from .heard import Heard
 from .sightings import Sighting, Sightings
@@ -45,7 +45,7 @@ class IcmpSighting(NamedTuple):
     router_id: int | None
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class CapturedLink(WatchedLink):
     """A link with what OSPF did on it."""
 
@@ -55,7 +55,7 @@ class CapturedLink(WatchedLink):
     is_routed: bool = False  # a virtual or sham link
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Segment:
     """The packets of one OSPF version and instance on one link, or those of one virtual link."""
 
@@ -94,7 +94,7 @@ class DomainPackets:
         return merge(*(segment.packets for segment in self._segments), key=BY_ROW)
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class DomainTraffic:
     """Routers that share one space of router IDs and LSAs."""
 
@@ -104,8 +104,10 @@ class DomainTraffic:
     packets: DomainPackets | list[Sighting]
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False, repr=False)
 class Traffic:
+    """The OSPF of all the input."""
+
     capture: Capture
     start: float  # of the first and last frame of any kind, with clock offsets applied
     end: float

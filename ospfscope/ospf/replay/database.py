@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterable, Iterator
 from enum import Enum
 from functools import cached_property
 from math import isfinite
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from ospfscope.model.evidence import Basis, Gap
 from ospfscope.model.timing import BY_TIME, FOREVER
-from ospfscope.ospf.text.listing import Listing
 from ospfscope.ospf.wire.lsa import MAX_AGE, Dialect, Kind, with_age
 from ospfscope.ospf.wire.packets import PacketType
+from ospfscope.tuples import NamedTuple
 
 from .folding import unfolded
 from .history import IN_FLIGHT, MIN_LS_ARRIVAL, Chain, Instance, ScopeHistory, rank
@@ -22,6 +22,8 @@ from .wiring import Vertex
 from .witness import ListingWitness
 
 if TYPE_CHECKING:
+    from ospfscope.ospf.text.listing import Listing
+
     from .coverage.sight import InSight
     from .database_drops import Missed
     from .witnessed_listings import ListedScope

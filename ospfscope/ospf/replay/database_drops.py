@@ -8,10 +8,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from ospfscope.model.graph import reachable
 from ospfscope.model.timing import FOREVER
+from ospfscope.tuples import NamedTuple
 
 from .coverage import InSight
 from .history import IN_FLIGHT, MIN_LS_ARRIVAL, Instance, ScopeHistory

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from operator import itemgetter
-from typing import NamedTuple
 
 from ospfscope.ospf.intake.traffic import Segment, Sighting
 from ospfscope.ospf.wire.bodies import GraceBody
 from ospfscope.ospf.wire.lsa import HEADER_SIZE, Kind
 from ospfscope.ospf.wire.packets import DD_INIT, DD_MASTER, DD_MORE, OPTION_EXTERNAL, Ack, Description, Update
+from ospfscope.tuples import NamedTuple
 
 from .folding import unfolded
 from .history import IN_FLIGHT, History, Instance, ScopeHistory, rank

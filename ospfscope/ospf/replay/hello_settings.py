@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable
 from enum import Enum
-from typing import NamedTuple
 
 from ospfscope.model.addresses import Prefix, dotted
 from ospfscope.model.routers import area_text
 from ospfscope.ospf.intake.traffic import Sighting
 from ospfscope.ospf.wire.packets import OPTION_EXTERNAL, OPTION_NSSA, AuthKind
+from ospfscope.tuples import NamedTuple
 
 from .records import hello_of
 

@@ -10,7 +10,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from struct import Struct
-from typing import NamedTuple
 
 from ospfscope.capture.records import make_tuple
 from ospfscope.model.timing import FOREVER
@@ -30,6 +29,7 @@ from ospfscope.ospf.wire.lsa import (
     split_headers,
 )
 from ospfscope.ospf.wire.packets import PacketType
+from ospfscope.tuples import NamedTuple
 
 from .folding import Folder, unfolded
 from .history_instance import FRESH_AGE as FRESH_AGE

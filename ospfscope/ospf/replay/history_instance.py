@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from ospfscope.capture.model import Frame
 from ospfscope.capture.table import RowNumbers
 from ospfscope.ospf.intake.traffic import Segment, Sighting
-from ospfscope.ospf.text.listing import Lacks, ListedLsa
+from ospfscope.ospf.text.lacks import Lacks
 from ospfscope.ospf.wire.bodies import Body
 from ospfscope.ospf.wire.lsa import (
     DO_NOT_AGE,
@@ -21,6 +21,9 @@ from ospfscope.ospf.wire.lsa import (
 from ospfscope.ospf.wire.packets import PacketType
 
 from .witness import ListingWitness, Witness
+
+if TYPE_CHECKING:
+    from ospfscope.ospf.text.listing import ListedLsa
 
 FRESH_AGE = 30  # an age that hops, MinLSArrival and a few retransmissions can add up to
 

@@ -6,13 +6,13 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
+from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
 from ospfscope.model.addresses import dotted
 from ospfscope.model.evidence import Basis, Gap
 from ospfscope.model.timing import BY_TIME
 from ospfscope.ospf.intake.traffic import DomainTraffic
-from ospfscope.ospf.text.listing import Listing
 from ospfscope.ospf.wire.bodies import RouterBody
 from ospfscope.ospf.wire.lsa import Kind, Scope
 from ospfscope.ospf.wire.packets import OPTION_EXTERNAL, OPTION_NSSA, PacketType
@@ -28,6 +28,9 @@ from .records import Exchange, Interface, SegmentRecord, hello_of
 from .wiring import LinkEvent, by_originator
 from .wiring import listings as links_of
 from .witnessed_listings import ListedScope
+
+if TYPE_CHECKING:
+    from ospfscope.ospf.text.listing import Listing
 
 _INSTANTS_CACHED = 8
 

@@ -6,12 +6,12 @@ from collections import defaultdict
 from collections.abc import Sequence
 from heapq import merge
 from itertools import islice
+from typing import TYPE_CHECKING
 
 from ospfscope.capture.model import CaptureError
 from ospfscope.model.timing import FOREVER
 from ospfscope.ospf.intake import limits
 from ospfscope.ospf.intake.traffic import BY_ROW, DomainTraffic, Segment, Traffic
-from ospfscope.ospf.text.listing import Listing
 from ospfscope.ospf.wire.lsa import Kind
 from ospfscope.ospf.wire.packets import Description, PacketType, Request
 
@@ -28,6 +28,9 @@ from .records import SegmentRecord
 from .roster import Roster
 from .wiring import link_events
 from .witnessed_listings import ListingRecorder
+
+if TYPE_CHECKING:
+    from ospfscope.ospf.text.listing import Listing
 
 _PACKETS_PER_COUNT = 2_000
 _HELLO, _UPDATE = PacketType.HELLO, PacketType.UPDATE

@@ -9,10 +9,10 @@ from functools import cached_property
 from heapq import heappop, heappush
 from itertools import chain, count
 from operator import itemgetter
-from typing import NamedTuple
 
 from ospfscope.model.graph import Sides
 from ospfscope.model.timing import BY_TIME, FOREVER, union
+from ospfscope.tuples import NamedTuple
 
 from .neighbor_machine import NeighborState
 from .records import Neighbor

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from ospfscope.capture.model import Frame
 from ospfscope.model.addresses import address_text, is_multicast
@@ -14,6 +14,7 @@ from ospfscope.model.routers import mention, spelled
 from ospfscope.model.timing import FOREVER, last_before
 from ospfscope.ospf.intake.traffic import BY_ROW, Segment, Sighting
 from ospfscope.ospf.wire.packets import OPTION_DEMAND_CIRCUIT, AuthKind, Description, Hello, PacketType
+from ospfscope.tuples import NamedTuple
 
 from .interface_machine import InterfaceState, NetworkType
 from .neighbor_machine import NeighborState
@@ -149,7 +150,10 @@ class Interface:
         return self.hellos[index] if index < len(self.hellos) else None
 
     def grace_at(self, time: float) -> Grace | None:
-        return next((g for g in self.graces if g.start <= time < min(g.expires, g.flushed or FOREVER)), None)
+        for grace in self.graces:
+            if grace.start <= time < min(grace.expires, grace.flushed or FOREVER):
+                return grace
+        return None
 
     def last_heard(self, time: float) -> float:
         """When it last sent a packet, up to that time. Minus infinity if it had not."""

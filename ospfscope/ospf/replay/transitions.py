@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from enum import Enum, auto
-from typing import NamedTuple
 
 from ospfscope.capture.model import Frame
 from ospfscope.model.evidence import Basis
 from ospfscope.ospf.intake.traffic import Sighting
+from ospfscope.tuples import NamedTuple
 
 from .interface_machine import InterfaceEvent, InterfaceState
 from .neighbor_machine import NeighborEvent, NeighborState

@@ -5,11 +5,10 @@ from __future__ import annotations
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from functools import lru_cache
-from typing import NamedTuple
 
 from ospfscope.capture.records import make_tuple
 from ospfscope.model.timing import BY_TIME, FOREVER
-from ospfscope.ospf.text.listing import Lacks
+from ospfscope.ospf.text.lacks import Lacks
 from ospfscope.ospf.wire.bodies import (
     Body,
     IntraAreaPrefixBody,
@@ -20,6 +19,7 @@ from ospfscope.ospf.wire.bodies import (
     RouterLink,
 )
 from ospfscope.ospf.wire.lsa import Kind
+from ospfscope.tuples import NamedTuple
 
 from .history import Change, History, Instance
 from .records import Interface, Neighbor, hello_of

@@ -6,10 +6,14 @@ network, and have no addresses.
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from ospfscope.capture.model import Channel, Envelope, Frame
 from ospfscope.ospf.intake.traffic import CapturedLink, Segment, Sighting
-from ospfscope.ospf.text.listing import ListedLsa, Listing
 from ospfscope.ospf.wire.packets import Authentication, AuthKind, Packet, PacketType
+
+if TYPE_CHECKING:
+    from ospfscope.ospf.text.listing import ListedLsa, Listing
 
 Witness = Sighting
 

@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from typing import NamedTuple
+from typing import TYPE_CHECKING
 
 from ospfscope.model.graph import Groups
-from ospfscope.ospf.text.listing import Lacks, ListedLsa, Listing
+from ospfscope.ospf.text.lacks import Lacks
 from ospfscope.ospf.wire.bodies import NetworkBody, RouterBody
 from ospfscope.ospf.wire.lsa import HEADER_SIZE, MAX_AGE, Kind, Lsa, Scope, with_age
+from ospfscope.tuples import NamedTuple
 
 from .folding import unfolded
 from .history import IN_FLIGHT, Chain, History, Instance, ScopeHistory, rank
 from .history_instance import add_sighting, flush_of
 from .wiring import Vertex, meaning, target_of
 from .witness import ListingWitness, WitnessMaker
+
+if TYPE_CHECKING:
+    from ospfscope.ospf.text.listing import ListedLsa, Listing
 
 _TYPE_SIZE = 2  # so much of an LSA's key settles its kind: the LS type, and in OSPFv2 the opaque type
 

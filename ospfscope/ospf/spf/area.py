@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import NamedTuple
 
 from ospfscope.capture.records import make_tuple
 from ospfscope.model.addresses import BITS, Prefix
@@ -22,6 +21,7 @@ from ospfscope.ospf.wire.bodies import (
     SummaryBody,
 )
 from ospfscope.ospf.wire.lsa import Kind
+from ospfscope.tuples import NamedTuple
 
 from .externals import Externals
 from .graph import AreaGraph

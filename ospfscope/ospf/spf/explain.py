@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from ospfscope.model.addresses import Prefix
 from ospfscope.model.routes import Route, RouteType, covering
@@ -12,6 +11,7 @@ from ospfscope.ospf.replay.history import Instance
 from ospfscope.ospf.replay.wiring import Vertex
 from ospfscope.ospf.wire.bodies import PREFIX_NO_UNICAST, AdvertisedPrefix, ExternalBody, NetworkId
 from ospfscope.ospf.wire.lsa import Kind
+from ospfscope.tuples import NamedTuple
 
 from . import external, inter_area
 from .area import Area, Summary, prefixes_in

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Container, Iterable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from ospfscope.model import words
 from ospfscope.model.addresses import BITS, Prefix
@@ -11,6 +11,7 @@ from ospfscope.model.routers import mention
 from ospfscope.model.routes import Hops, NextHop, Route, RouteType
 from ospfscope.ospf.replay.database import AreaKind
 from ospfscope.ospf.wire.bodies import LS_INFINITY, PREFIX_LOCAL_ADDRESS, PREFIX_NO_UNICAST
+from ospfscope.tuples import NamedTuple
 
 from .externals import External, ExternalSource
 from .routes import BACKBONE, Refusal, RouterRoute, joined

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from enum import Enum
 from functools import lru_cache
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 from ospfscope.capture.records import make_tuple
 from ospfscope.model.routes import ATTACHED, Hops, Route, RouteType
 from ospfscope.ospf.replay.database import BACKBONE as BACKBONE
+from ospfscope.tuples import NamedTuple
 
 
 class AbrType(Enum):

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
-from typing import NamedTuple
 
 from ospfscope.ospf.wire.lsa import Kind
+from ospfscope.tuples import NamedTuple
 
 _DATABASES = ("database", "lsdb", "lsadb", "state", "lsa")
 _TABLES = ("route", "routes", "routing", "routing-table", "route-table", "neighbors", "neighbours", "peer")

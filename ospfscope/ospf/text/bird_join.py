@@ -13,7 +13,8 @@ from ospfscope.ospf.wire.lsa import HEADER_SIZE, MAX_AGE, Dialect, Lsa
 
 from .bird_state import BirdState, StateLsa, lsas_of
 from .fields import Fields, PrintedPrefix, mask_of
-from .listing import Lacks, ListedLsa
+from .lacks import Lacks
+from .listing import ListedLsa
 from .printout import Printout, PrintoutBuilder
 from .rebuild import BODIES, UNREADABLE
 

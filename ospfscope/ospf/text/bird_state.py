@@ -6,7 +6,8 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple
+
+from ospfscope.tuples import NamedTuple
 
 from .fields import Fields, PrintedPrefix, identifier, mask_of, network
 from .layout import Passage, TextLayout, spaced

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from typing import NamedTuple
 
 from ospfscope.capture.terminal import Stamp
+from ospfscope.tuples import NamedTuple
 
 from .domains import TextDomain
 from .listing import Dating, Listing

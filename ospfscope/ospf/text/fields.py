@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import socket
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 from ospfscope.model.addresses import BITS, Prefix
 from ospfscope.ospf.wire.lsa import DO_NOT_AGE, MAX_AGE
+from ospfscope.tuples import NamedTuple
 
 Fields = dict[str, Any]
 

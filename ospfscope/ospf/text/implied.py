@@ -8,7 +8,8 @@ from ospfscope.ospf.wire.bodies import LinkKind, NetworkBody, NetworkId, RouterB
 from ospfscope.ospf.wire.lsa import HEADER_SIZE, MAX_AGE, Kind, Lsa, key_start, kind_of
 from ospfscope.ospf.wire.packets import OPTION_EXTERNAL, OPTION_NSSA
 
-from .listing import Lacks, Listing
+from .lacks import Lacks
+from .listing import Listing
 
 _OPTIONS_END = {2: 3, 3: HEADER_SIZE + 4}  # of a router-LSA
 

@@ -11,11 +11,12 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import count
-from typing import Any, NamedTuple
+from typing import Any
 
 from ospfscope.capture.model import TextLine
 from ospfscope.capture.terminal import Block
 from ospfscope.model.vendors import Vendor
+from ospfscope.tuples import NamedTuple
 
 from .fields import FORMS, Fields
 

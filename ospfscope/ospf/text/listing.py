@@ -3,30 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from enum import Enum, IntFlag
-from typing import TYPE_CHECKING, NamedTuple
+from enum import Enum
+from typing import TYPE_CHECKING
 
 from ospfscope.capture.model import TextLine
 from ospfscope.model.vendors import Vendor
 from ospfscope.ospf.wire.lsa import Dialect, Kind
+from ospfscope.tuples import NamedTuple
+
+from .lacks import Lacks
 
 if TYPE_CHECKING:
     from ospfscope.capture.terminal import Stamp
 
 NO_SEQUENCE = -0x80000000  # 0x80000000 is reserved (RFC 2328 12.1.6), and older than any real sequence number
-
-
-class Lacks(IntFlag):
-    """What the text does not tell of an LSA. Its bytes hold a stand-in there, which must never be shown as fact."""
-
-    NOTHING = 0
-    SEQUENCE = 1  # NO_SEQUENCE
-    AGE = 2  # 0
-    CHECKSUM = 4  # 0
-    LENGTH = 8  # of an LSA known only by its header: the least that its type allows
-    OPTIONS = 16  # those that suit the area, as far as the listing shows its kind
-    ADDRESSES = 32  # interface addresses and IDs: a router-LSA's Link Data is 0, or a stand-in that pairs the ends
-    ID = 64  # the Link State ID: the prefix's address, or in OSPFv3 a count
 
 
 class ListedLsa(NamedTuple):

@@ -13,7 +13,8 @@ from ospfscope.model.words import counted, joined
 from ospfscope.ospf.wire.lsa import HEADER_SIZE
 
 from .commands import paste_remedy
-from .listing import Dating, Lacks, Listing
+from .lacks import Lacks
+from .listing import Dating, Listing
 from .printout import Printout
 
 _SEARCHED = 200_000  # characters of unknown text

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from ospfscope.capture.model import TextLine
 from ospfscope.capture.terminal import Stamp
 from ospfscope.model.vendors import Vendor
 from ospfscope.ospf.wire.lsa import HEADER_SIZE, Dialect, Kind, Scope, kind_of, scope_of
+from ospfscope.tuples import NamedTuple
 
 from .asked import asked_of_database, is_for_ipv6
 from .fields import Fields
+from .lacks import Lacks
 from .layout import Passage
-from .listing import Lacks, ListedLsa, Part
+from .listing import ListedLsa, Part
 from .rebuild import UNREADABLE, has_encoder, header_alone, lacking, whole_lsa
 from .vocabulary import ls_type_named
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from itertools import compress, count, islice
-from typing import NamedTuple
 
 from ospfscope.capture.model import TextLine
 from ospfscope.capture.terminal import Block, blocks_of
 from ospfscope.model.printed import PrintedTable
+from ospfscope.tuples import NamedTuple
 
 from .asked import asked_of_database
 from .bird_state import BirdState

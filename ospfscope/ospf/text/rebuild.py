@@ -10,7 +10,8 @@ from ospfscope.ospf.wire.checksums import lsa_checksum_ok
 from ospfscope.ospf.wire.lsa import HEADER_SIZE
 
 from .fields import Fields
-from .listing import NO_SEQUENCE, Lacks
+from .lacks import Lacks
+from .listing import NO_SEQUENCE
 from .vocabulary import (
     leaves_out_e_bit,
     link_type_named,

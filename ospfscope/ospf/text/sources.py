@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from ospfscope.ospf.intake.traffic import DomainTraffic, Sighting
 from ospfscope.ospf.wire.bodies import LinkKind, RouterBody
 from ospfscope.ospf.wire.lsa import HEADER_SIZE, MAX_AGE, Dialect, Kind, Lsa, Scope, key_start
 from ospfscope.ospf.wire.packets import Ack, Description, Hello, Update
+from ospfscope.tuples import NamedTuple
 
-from .listing import Lacks, Listing
+from .lacks import Lacks
+from .listing import Listing
 
 # Of a listing's LSAs other than those of its topology, so many are compared. Each gives the time to a few seconds.
 _SAMPLE = 2_000

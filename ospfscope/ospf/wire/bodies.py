@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from enum import IntEnum
-from typing import NamedTuple
 
 from ospfscope.model.addresses import Prefix
+from ospfscope.tuples import NamedTuple
 
 LS_INFINITY = 0xFFFFFF
 MAX_LINK_METRIC = 0xFFFF

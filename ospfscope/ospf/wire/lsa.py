@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterable
 from enum import Enum, IntEnum
 from functools import lru_cache
 from struct import Struct
-from typing import NamedTuple
+
+from ospfscope.tuples import NamedTuple
 
 from . import fields, lsa_v2, lsa_v3
 from .bodies import Body, MalformedBody, UnknownBody

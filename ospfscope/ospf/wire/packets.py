@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from enum import Enum, IntEnum
-from typing import NamedTuple
+
+from ospfscope.tuples import NamedTuple
 
 from .bodies import Tlv, first_number
 from .lsa import equal_records, key_start, split_headers

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from struct import Struct
-from typing import NamedTuple
+
+from ospfscope.tuples import NamedTuple
 
 from .bodies import LinkKind, NetworkId, TlvBody
 from .fields import FieldError, read_tlvs

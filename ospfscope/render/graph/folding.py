@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from itertools import islice
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 from ospfscope.model.words import counted
+from ospfscope.tuples import NamedTuple
 
 from .lettering import natural_order, shortened
 from .model import SIGNED, Drawing, Edge, Mark, Node

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import accumulate
-from typing import NamedTuple
+
+from ospfscope.tuples import NamedTuple
 
 from .geometry import Point, bounds, bulk, corners, hull, inside, widened
 from .lettering import node_room, node_size

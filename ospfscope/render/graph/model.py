@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from enum import Enum
 from types import MappingProxyType
-from typing import NamedTuple
+
+from ospfscope.tuples import NamedTuple
 
 Facts = Mapping[str, str | int]
 _NO_FACTS: Facts = MappingProxyType({})

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 from ospfscope.model.graph import Groups
+from ospfscope.tuples import NamedTuple
 
 from .geometry import Pair, Point
 from .lettering import natural_order

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, pairwise
-from typing import NamedTuple
+
+from ospfscope.tuples import NamedTuple
 
 from . import engine
 from .geometry import Point, along, length_of, passes_through, reach, unit, within

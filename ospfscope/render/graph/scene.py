@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+
+from ospfscope.tuples import NamedTuple
 
 from .geometry import Point, along, unit
 from .layout import Layout

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from ospfscope.tuples import NamedTuple
 
 from .geometry import Point
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain, islice, pairwise, product
-from typing import NamedTuple
+
+from ospfscope.tuples import NamedTuple
 
 from .geometry import Point, along, bounds, extent, length_of, passes_through, reach, unit
 from .lettering import FINE, SMALL, note_size, tag_width, text_width, under

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from ospfscope.isis.domain import IsisDomain
 from ospfscope.isis.replay.circuits import CircuitEnd, SameHellos
@@ -21,6 +20,7 @@ from ospfscope.render.isis import isis_domains
 from ospfscope.render.style import Style, iso
 from ospfscope.render.suggestions import suggestion
 from ospfscope.render.terminal import paint, table
+from ospfscope.tuples import NamedTuple
 
 
 class _AtLevel(NamedTuple):

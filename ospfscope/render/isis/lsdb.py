@@ -17,7 +17,7 @@ from ospfscope.pipeline import Study
 from ospfscope.render.database_query import DatabaseQuery
 from ospfscope.render.evidence import frame_json, frame_text
 from ospfscope.render.isis import isis_domains
-from ospfscope.render.json_text import gap_json
+from ospfscope.render.json_values import gap_json
 from ospfscope.render.style import Style, clean, iso
 from ospfscope.render.terminal import paint, paragraph, table
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from enum import Enum
-from typing import NamedTuple
 
 from ospfscope.capture.model import Frame
 from ospfscope.isis.history.captured_losses import reason_text
@@ -24,6 +23,7 @@ from ospfscope.render.ladder import transition_json
 from ospfscope.render.style import Style, iso
 from ospfscope.render.suggestions import suggestion
 from ospfscope.render.terminal import paint, paragraph, table
+from ospfscope.tuples import NamedTuple
 
 _HEADER = "System ID", "Level", "State", "Hold", "Address", "Link", "Since", "Basis"
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 from ospfscope.isis.domain import IsisDomain
 from ospfscope.isis.spf.explain import Contender, Ground, RouteStory, explain
@@ -12,10 +11,11 @@ from ospfscope.isis.wire.ids import lsp_text, router_of
 from ospfscope.model.addresses import Prefix
 from ospfscope.model.routers import area_text, level_area, router_text
 from ospfscope.model.routes import Route
-from ospfscope.render.json_text import evidence_json
+from ospfscope.render.json_values import evidence_json
 from ospfscope.render.routes import Json, destination_text, gaps_text, route_json, table_json, via_text
 from ospfscope.render.style import Style, clean, iso, unit_of
 from ospfscope.render.terminal import paint, paragraph
+from ospfscope.tuples import NamedTuple
 
 _MARGIN = " " * 12
 _NOT_HELD = "that LSP does not reach this router"

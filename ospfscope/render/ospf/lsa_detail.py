@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ospfscope.model.addresses import address_text, dotted
-from ospfscope.ospf.text.listing import Lacks
+from ospfscope.ospf.text.lacks import Lacks
 from ospfscope.ospf.wire.bodies import (
     LS_INFINITY,
     AdvertisedPrefix,

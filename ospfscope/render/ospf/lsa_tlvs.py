@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 import struct
 from collections.abc import Callable, Iterable, Mapping
-from typing import NamedTuple
 
 from ospfscope.model.addresses import address_text, dotted
 from ospfscope.ospf.wire.bodies import Tlv
 from ospfscope.ospf.wire.fields import FieldError, hostname_text, read_tlvs
 from ospfscope.ospf.wire.lsa import Kind, Lsa
 from ospfscope.ospf.wire.names import bit_names
+from ospfscope.tuples import NamedTuple
 
 RESTART_REASONS = {0: "unknown", 1: "software restart", 2: "software reload or upgrade", 3: "control processor switch"}
 

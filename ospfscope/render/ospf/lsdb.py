@@ -6,7 +6,6 @@ import re
 from collections.abc import Callable, Iterator
 from functools import lru_cache
 from itertools import chain, groupby
-from typing import NamedTuple
 
 from ospfscope.model.addresses import dotted
 from ospfscope.model.evidence import Basis, Gap
@@ -14,7 +13,7 @@ from ospfscope.model.words import counted, joined
 from ospfscope.ospf.replay.database import AreaKind, RouterDatabase, ScopeView
 from ospfscope.ospf.replay.history import Instance
 from ospfscope.ospf.replay.network import Network
-from ospfscope.ospf.text.listing import Lacks
+from ospfscope.ospf.text.lacks import Lacks
 from ospfscope.ospf.wire.bodies import (
     AsbrSummaryBody,
     ExternalBody,
@@ -30,10 +29,11 @@ from ospfscope.ospf.wire.names import type_name
 from ospfscope.pipeline import Study
 from ospfscope.render.database_query import DatabaseQuery
 from ospfscope.render.evidence import frame_json, frame_text
-from ospfscope.render.json_text import gap_json
+from ospfscope.render.json_values import gap_json
 from ospfscope.render.style import Style, clean, iso
 from ospfscope.render.terminal import paint, paragraph, table
 from ospfscope.resolve import QueryError, did_you_mean
+from ospfscope.tuples import NamedTuple
 
 from .lsa_detail import lsa_fields, lsa_lines
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import product
-from typing import NamedTuple
 
 from ospfscope.model.addresses import dotted
 from ospfscope.model.evidence import Basis
@@ -18,6 +17,7 @@ from ospfscope.ospf.replay.records import Interface, Neighbor, description_of, h
 from ospfscope.ospf.wire.auth import DigestResult, Key, method_name, verify
 from ospfscope.ospf.wire.packets import AuthKind
 from ospfscope.render.checklist import Agreement, Outcome
+from ospfscope.tuples import NamedTuple
 
 _EXCHANGE_SECONDS = 10  # Loading may take a retransmission or two
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from functools import cached_property
-from typing import NamedTuple
 
 from ospfscope.model.addresses import dotted
 from ospfscope.model.routes import Route
@@ -23,6 +22,7 @@ from ospfscope.render.checklist import PairReport
 from ospfscope.render.report.particulars import DatabaseContent, Holding, Particulars, Row, TimerCell
 from ospfscope.render.routes import hops_text
 from ospfscope.render.style import Style
+from ospfscope.tuples import NamedTuple
 
 from .adjacency import pair_reports
 from .lsdb import lsa_content

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from ospfscope.model.addresses import dotted
 from ospfscope.model.routers import mention
@@ -15,6 +14,7 @@ from ospfscope.ospf.replay.network import Network
 from ospfscope.ospf.replay.records import Interface, Neighbor, description_of, hello_of
 from ospfscope.ospf.replay.transitions import InterfaceTransition, Transition
 from ospfscope.ospf.wire.bodies import LinkKind, RouterBody, RouterLink
+from ospfscope.tuples import NamedTuple
 
 
 class NeighborRow(NamedTuple):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 from ospfscope.capture.model import Frame
 from ospfscope.model.addresses import Prefix, address_text, dotted
@@ -11,12 +10,13 @@ from ospfscope.model.routes import Route
 from ospfscope.ospf.domain import OspfDomain
 from ospfscope.ospf.spf import RoutingTable
 from ospfscope.ospf.spf.explain import Candidate, Elsewhere, Explanation, RouteReason, WithdrawnPrefix, explain
-from ospfscope.ospf.text.listing import Lacks
+from ospfscope.ospf.text.lacks import Lacks
 from ospfscope.ospf.wire.lsa import Kind, sequence_text
-from ospfscope.render.json_text import evidence_json
+from ospfscope.render.json_values import evidence_json
 from ospfscope.render.routes import Json, destination_text, gaps_text, route_json, table_json, via_text
 from ospfscope.render.style import Style, clean, iso, unit_of
 from ospfscope.render.terminal import paint, paragraph
+from ospfscope.tuples import NamedTuple
 
 _LSA_NAMES = {
     Kind.ROUTER: "router",

@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
 
 from ospfscope.model.findings import Finding, Severity
 from ospfscope.model.incidents import Incident, Nature
 from ospfscope.model.words import counted
 from ospfscope.render.style import Style, moment
+from ospfscope.tuples import NamedTuple
 
 from .phrases import title
 from .postmortem import PostMortem

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import combinations
-from typing import NamedTuple
 
 from ospfscope.capture.model import Frame, TextLine
 from ospfscope.model.evidence import Basis
@@ -14,6 +13,7 @@ from ospfscope.model.words import counted
 from ospfscope.render.checklist import Outcome, PairReport
 from ospfscope.render.ladder import Rung, Skip
 from ospfscope.render.style import Style, clean
+from ospfscope.tuples import NamedTuple
 
 from .particulars import Particulars
 

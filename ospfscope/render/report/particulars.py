@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
-from typing import NamedTuple
 
 from ospfscope.model.domain import Domain
 from ospfscope.model.evidence import Basis, Gap
@@ -11,6 +10,7 @@ from ospfscope.model.routes import Route
 from ospfscope.model.tables import Table
 from ospfscope.render.checklist import PairReport
 from ospfscope.render.style import Style
+from ospfscope.tuples import NamedTuple
 
 
 class TimerCell(NamedTuple):

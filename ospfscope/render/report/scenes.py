@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 from ospfscope.render.graph.film import Film, Reel
 from ospfscope.render.graph.folding import is_large
@@ -15,6 +14,7 @@ from ospfscope.render.graph.regions import group_figures, group_tones
 from ospfscope.render.graph.scene import LOOKS, edge_figures, node_figure
 from ospfscope.render.graph.shapes import Figure, Line
 from ospfscope.render.graph.svg import markup, view_box
+from ospfscope.tuples import NamedTuple
 
 MOST_AT_A_GLANCE = 60  # routers; a network of more has an overview
 _MOST_WITH_SUBNETS = 3000  # links

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
 
 from ospfscope.capture.model import TextLine
 from ospfscope.model.events import Event, EventKind
@@ -12,6 +11,7 @@ from ospfscope.model.incidents import Impact, Incident, Nature
 from ospfscope.model.words import duration, joined, sentence
 from ospfscope.render.findings import by_file, when
 from ospfscope.render.style import Style, clean, unit_of
+from ospfscope.tuples import NamedTuple
 
 from .ladders import Ladder, frame_cell
 from .phrases import span_text, timings, title

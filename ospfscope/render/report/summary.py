@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
 
 from ospfscope.diagnose.verdict import Verdict
 from ospfscope.model.adjacencies import NeighborStage
 from ospfscope.model.findings import Layer
 from ospfscope.model.words import counted, duration, sentence
 from ospfscope.render.style import Style
+from ospfscope.tuples import NamedTuple
 
 from .phrases import title
 from .postmortem import PostMortem

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable
 from functools import cache
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 from ospfscope.model.adjacencies import NeighborStage, NeighborStatus
 from ospfscope.model.evidence import Basis, Gap
@@ -12,6 +12,7 @@ from ospfscope.model.routes import Route
 from ospfscope.render.graph.drawer import MapDrawer
 from ospfscope.render.routes import area_cell, cost_text, hops_text, type_code
 from ospfscope.render.style import Style
+from ospfscope.tuples import NamedTuple
 
 from .particulars import DatabaseContent, Particulars, Row, TimerCell
 from .postmortem import PostMortem

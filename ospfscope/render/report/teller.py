@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 from ospfscope.model.findings import Confidence, Finding, Layer, Severity
 from ospfscope.model.incidents import Incident, IncidentKind, MoveKind
@@ -14,6 +13,7 @@ from ospfscope.model.words import counted, duration, joined, sentence
 from ospfscope.render.findings import when
 from ospfscope.render.incidents import began
 from ospfscope.render.style import Style
+from ospfscope.tuples import NamedTuple
 
 from .phrases import ROUTER_STATES, cut_off, effect_of, kind_of, link_of, span_text, subject_of, timings
 from .postmortem import PostMortem

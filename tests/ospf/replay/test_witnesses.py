@@ -4,7 +4,8 @@ import pytest
 
 from ospfscope.capture.model import TextLine
 from ospfscope.model.evidence import Basis
-from ospfscope.ospf.text.listing import Dating, Lacks
+from ospfscope.ospf.text.lacks import Lacks
+from ospfscope.ospf.text.listing import Dating
 from ospfscope.ospf.wire.lsa import Kind
 from tests.support import encode
 from tests.support.flooding import START, rid

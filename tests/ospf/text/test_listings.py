@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 
 from ospfscope.model.routers import spelled
-from ospfscope.ospf.text.listing import NO_SEQUENCE, Lacks
+from ospfscope.ospf.text.lacks import Lacks
+from ospfscope.ospf.text.listing import NO_SEQUENCE
 from ospfscope.ospf.text.notes import listing_summary
 from ospfscope.ospf.wire.lsa import Kind, Lsa
 from tests.ospf.text.logs import listing_of, listings_of, read

@@ -6,7 +6,7 @@ from ospfscope.model.addresses import Prefix, dotted
 from ospfscope.model.routes import RouteType
 from ospfscope.ospf.text.asked import asked_of_database, asked_of_table
 from ospfscope.ospf.text.commands import commands_to_paste
-from ospfscope.ospf.text.listing import Lacks
+from ospfscope.ospf.text.lacks import Lacks
 from ospfscope.ospf.text.printout import ROUTING_KINDS
 from ospfscope.ospf.text.reading import read_file
 from ospfscope.ospf.wire.lsa import Kind

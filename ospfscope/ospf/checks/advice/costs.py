@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from ospfscope.model.addresses import Prefix
 from ospfscope.model.findings import Layer, Rule
@@ -13,6 +12,7 @@ from ospfscope.ospf.checks.quiet import Fault, Partition, QuietPeriod, when_sett
 from ospfscope.ospf.checks.quiet.phrases import and_more, named, verb
 from ospfscope.ospf.replay.wiring import Vertex
 from ospfscope.ospf.wire.bodies import MAX_LINK_METRIC, LinkKind
+from ospfscope.tuples import NamedTuple
 
 ASYMMETRIC = Rule(
     "asymmetric-cost",

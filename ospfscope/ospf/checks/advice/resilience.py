@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from ospfscope.model.addresses import Prefix
 from ospfscope.model.findings import Layer, Rule
@@ -16,6 +15,7 @@ from ospfscope.ospf.replay.database import AreaKind
 from ospfscope.ospf.replay.wiring import Vertex
 from ospfscope.ospf.spf import BACKBONE
 from ospfscope.ospf.wire.bodies import LinkKind
+from ospfscope.tuples import NamedTuple
 
 SINGLE_ABR = Rule(
     "single-abr",

@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 from enum import Enum
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
 
 from ospfscope.model.addresses import is_multicast
 from ospfscope.model.timing import BY_TIME
@@ -17,6 +16,7 @@ from ospfscope.ospf.replay.hello_settings import Field, objections
 from ospfscope.ospf.replay.records import Interface, SegmentRecord, hello_of
 from ospfscope.ospf.wire.auth import DIGEST_KINDS, DigestResult, Key, Verification, verify
 from ospfscope.ospf.wire.packets import Authentication, AuthKind
+from ospfscope.tuples import NamedTuple
 
 _CROSSING_SECONDS = 1  # Hellos sent this close together may have crossed
 _PEERS_COMPARED = 32  # on a crowded segment, this many are enough to show who is the odd one out

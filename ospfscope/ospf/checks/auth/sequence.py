@@ -5,7 +5,7 @@ from __future__ import annotations
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from operator import le, lt
-from typing import Any, NamedTuple
+from typing import Any
 
 from ospfscope.capture.table import row_numbers
 from ospfscope.model.addresses import is_multicast
@@ -26,6 +26,7 @@ from ospfscope.ospf.replay.transitions import Transition
 from ospfscope.ospf.wire.auth import DigestResult, Key, verify
 from ospfscope.ospf.wire.names import PACKET_NAMES
 from ospfscope.ospf.wire.packets import AuthKind, PacketType
+from ospfscope.tuples import NamedTuple
 
 from .practice import signed_packets
 

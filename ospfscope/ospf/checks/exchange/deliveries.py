@@ -6,7 +6,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from ospfscope.model.timing import BY_TIME, between
 from ospfscope.ospf.history.timers import RETRANSMIT_INTERVAL
@@ -16,6 +15,7 @@ from ospfscope.ospf.replay.network import Network
 from ospfscope.ospf.replay.records import Interface, Neighbor, to_group
 from ospfscope.ospf.wire.lsa import Dialect, Lsa
 from ospfscope.ospf.wire.packets import DD_INIT, DD_MASTER, Ack, AuthKind, Description, PacketType, Request, Update
+from ospfscope.tuples import NamedTuple
 
 from .pairs import SHORTEST_RETRANSMIT_INTERVAL
 from .repeats import repeated_steps, resent_lsas

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
 from ospfscope.capture.icmp import IcmpCause
 from ospfscope.model.findings import Confidence, Correction, Finding, Layer, Rule, Setting
@@ -17,6 +16,7 @@ from ospfscope.ospf.replay.network import Network
 from ospfscope.ospf.replay.records import Interface, Neighbor, description_of, to_group
 from ospfscope.ospf.wire.names import PACKET_NAMES
 from ospfscope.ospf.wire.packets import DD_INIT, DD_MASTER, DD_MORE, PacketType, Request
+from ospfscope.tuples import NamedTuple
 
 from .deliveries import deliveries, packets_to, refused_equal_numbers
 from .icmp import complainer_text, errors_about

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from enum import IntEnum
-from typing import NamedTuple
 
 from ospfscope.model.findings import Correction, Finding, Layer, Rule, Setting, Severity
 from ospfscope.model.timing import JUST_BEFORE
@@ -15,6 +14,7 @@ from ospfscope.ospf.checks.hello._hello_runs import with_address
 from ospfscope.ospf.intake.traffic import Segment, Sighting
 from ospfscope.ospf.replay.neighbor_machine import NeighborState
 from ospfscope.ospf.replay.records import Interface, description_of
+from ospfscope.tuples import NamedTuple
 
 from .pairs import NeighborPair, exchanging_pairs
 from .stalls import is_initial, stalls

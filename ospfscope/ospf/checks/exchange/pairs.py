@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from ospfscope.model.timing import BY_TIME, FOREVER, JUST_BEFORE, between
 from ospfscope.model.words import joined
 from ospfscope.ospf.intake.traffic import Segment, Sighting
@@ -11,6 +9,7 @@ from ospfscope.ospf.replay.memo import once_per_network
 from ospfscope.ospf.replay.neighbor_machine import NeighborState
 from ospfscope.ospf.replay.network import Network
 from ospfscope.ospf.replay.records import Interface, Neighbor
+from ospfscope.tuples import NamedTuple
 
 SHORTEST_RETRANSMIT_INTERVAL = 0.9  # it is a whole number of seconds
 

@@ -8,7 +8,6 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import compress
-from typing import NamedTuple
 
 from ospfscope.ospf.intake.traffic import BY_ROW, Segment, Sighting
 from ospfscope.ospf.replay.history import Instance
@@ -17,6 +16,7 @@ from ospfscope.ospf.replay.neighbor_machine import NeighborState
 from ospfscope.ospf.replay.network import Network
 from ospfscope.ospf.replay.records import Interface, Neighbor, to_group
 from ospfscope.ospf.wire.packets import DD_INIT, REQUEST_SIZE, Description, PacketType, Request
+from ospfscope.tuples import NamedTuple
 
 from .pairs import SHORTEST_RETRANSMIT_INTERVAL, NeighborPair, exchanging_pairs
 

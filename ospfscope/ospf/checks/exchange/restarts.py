@@ -5,7 +5,6 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from ospfscope.model.findings import Finding, Layer, Rule, Severity
 from ospfscope.model.repeats import densest
@@ -19,6 +18,7 @@ from ospfscope.ospf.replay.neighbor_machine import NeighborEvent, NeighborState
 from ospfscope.ospf.replay.network import Network
 from ospfscope.ospf.replay.records import Neighbor
 from ospfscope.ospf.replay.transitions import Transition, Why
+from ospfscope.tuples import NamedTuple
 
 from .pairs import NeighborPair, exchanging_pairs
 

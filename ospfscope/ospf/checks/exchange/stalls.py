@@ -6,7 +6,6 @@ from bisect import bisect_left
 from collections.abc import Iterator
 from functools import partial
 from itertools import pairwise
-from typing import NamedTuple
 
 from ospfscope.model.findings import Finding, Rule, Severity
 from ospfscope.model.timing import BY_TIME, FOREVER, JUST_BEFORE, between, union
@@ -18,6 +17,7 @@ from ospfscope.ospf.replay.neighbor_machine import NeighborState
 from ospfscope.ospf.replay.network import Network
 from ospfscope.ospf.replay.records import description_of, is_repeat
 from ospfscope.ospf.wire.packets import DD_INIT
+from ospfscope.tuples import NamedTuple
 
 from .pairs import SHORTEST_RETRANSMIT_INTERVAL, NeighborPair
 from .sight import may_lack_packets

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from ospfscope.model.findings import Finding, Layer, Rule
 from ospfscope.model.routers import mention
@@ -19,6 +18,7 @@ from ospfscope.ospf.replay.records import Neighbor, description_of, is_repeat, t
 from ospfscope.ospf.replay.wiring import announcement
 from ospfscope.ospf.wire.names import PACKET_NAMES
 from ospfscope.ospf.wire.packets import DD_MASTER, PacketType
+from ospfscope.tuples import NamedTuple
 
 from .deliveries import packets_to
 from .icmp import errors_by_path

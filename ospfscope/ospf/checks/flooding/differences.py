@@ -10,7 +10,6 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
 from enum import Enum, auto
-from typing import NamedTuple
 
 from ospfscope.capture.model import Frame
 from ospfscope.capture.vantage.clocks import ClockDoubt
@@ -31,6 +30,7 @@ from ospfscope.ospf.wire.checksums import lsa_checksum_ok
 from ospfscope.ospf.wire.lsa import HEADER_SIZE, MAX_AGE, Kind, Scope, sequence_text
 from ospfscope.ospf.wire.names import lsa_name
 from ospfscope.ospf.wire.packets import PacketType
+from ospfscope.tuples import NamedTuple
 
 from .chains import stands
 

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from ospfscope.model.findings import Confidence, Finding, Layer, Rule, Severity
 from ospfscope.model.routers import mention
@@ -25,6 +24,7 @@ from ospfscope.ospf.replay.records import Interface
 from ospfscope.ospf.wire.lsa import INITIAL_SEQUENCE, MAX_AGE, sequence_text
 from ospfscope.ospf.wire.names import lsa_name
 from ospfscope.ospf.wire.packets import PacketType
+from ospfscope.tuples import NamedTuple
 
 from .differences import AGE_ERROR
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from ospfscope.model.findings import Confidence, Finding, Layer, Rule, Severity
 from ospfscope.model.routers import mention
@@ -13,6 +12,7 @@ from ospfscope.ospf.checks.context import CheckContext, check
 from ospfscope.ospf.history.timers import timers_of
 from ospfscope.ospf.replay.history import rank
 from ospfscope.ospf.replay.network import Network
+from ospfscope.tuples import NamedTuple
 
 from .chains import later_than, successor
 from .differences import Difference, Proof, differences, losing_flushes

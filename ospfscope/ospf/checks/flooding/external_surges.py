@@ -6,7 +6,6 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from itertools import pairwise
 from math import ceil
-from typing import NamedTuple
 
 from ospfscope.model.findings import Confidence, Finding, Layer, Rule, Severity
 from ospfscope.model.routers import mention
@@ -19,6 +18,7 @@ from ospfscope.ospf.replay.network import Network
 from ospfscope.ospf.wire.bodies import ExternalBody
 from ospfscope.ospf.wire.lsa import MAX_AGE, Kind
 from ospfscope.ospf.wire.names import lsa_kind_name
+from ospfscope.tuples import NamedTuple
 
 SURGE = Rule(
     code="external-route-surge",

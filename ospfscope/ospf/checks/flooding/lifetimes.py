@@ -5,7 +5,6 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
-from typing import NamedTuple
 
 from ospfscope.model.addresses import dotted
 from ospfscope.model.findings import EVIDENCE_KEPT, Confidence, Finding, Layer, Rule, Severity
@@ -21,6 +20,7 @@ from ospfscope.ospf.replay.network import Network
 from ospfscope.ospf.spf.area import prefixes_in
 from ospfscope.ospf.wire.lsa import LS_REFRESH_TIME, MAX_AGE, MAX_SEQUENCE, sequence_text
 from ospfscope.ospf.wire.names import lsa_kind_name, lsa_name
+from ospfscope.tuples import NamedTuple
 
 from .chains import later_than
 

@@ -6,20 +6,22 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import groupby, islice
-from typing import NamedTuple
 
 from ospfscope.model.findings import Severity
 from ospfscope.model.timing import between
 from ospfscope.model.words import joined
 from ospfscope.ospf.intake.traffic import Sighting, Sightings
 from ospfscope.ospf.replay.records import Interface, hello_of, overdue_after
+from ospfscope.tuples import NamedTuple
 
 ENOUGH_HELLOS = 3  # one may be lost, and one may cross the neighbor's
 _MOST_COMPARED = 16  # on a crowded segment, a run is held against only this many others of each value
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
 class HelloRun:
+    """An interface's Hellos in a row that have the same value."""
+
     interface: Interface
     value: Hashable
     hellos: Sightings

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from ospfscope.model.findings import EVIDENCE_KEPT, Confidence, Correction, Finding, Layer, Rule, Setting, Severity
 from ospfscope.model.timing import FOREVER, JUST_BEFORE
@@ -13,6 +12,7 @@ from ospfscope.ospf.checks.context import CheckContext, check
 from ospfscope.ospf.intake.traffic import Sighting
 from ospfscope.ospf.replay.neighbor_machine import NeighborState
 from ospfscope.ospf.replay.records import Interface, hello_of
+from ospfscope.tuples import NamedTuple
 
 from ._hello_runs import (
     ENOUGH_HELLOS,

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
 from itertools import pairwise
-from typing import NamedTuple
 
 from ospfscope.model.findings import Confidence, Correction, Finding, Rule, Setting, Severity
 from ospfscope.model.timing import JUST_BEFORE, between
@@ -15,6 +14,7 @@ from ospfscope.ospf.replay.hello_settings import SETTINGS, Field, HelloSetting, 
 from ospfscope.ospf.replay.identities import is_one_router
 from ospfscope.ospf.replay.records import Interface, hello_of
 from ospfscope.ospf.wire.packets import AuthKind, PacketType
+from ospfscope.tuples import NamedTuple
 
 from ._hello_runs import (
     ENOUGH_HELLOS,

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from ospfscope.model.findings import Correction, Finding, Layer, Rule, Setting, Severity
 from ospfscope.model.timing import BY_TIME
@@ -15,6 +14,7 @@ from ospfscope.ospf.replay.interface_machine import NetworkType
 from ospfscope.ospf.replay.neighbor_machine import NeighborState
 from ospfscope.ospf.replay.records import Interface, hello_of, overdue_after, to_group
 from ospfscope.ospf.replay.transitions import Transition
+from ospfscope.tuples import NamedTuple
 
 from ._hello_runs import error_if, is_still_sending, named, routers_of, with_address
 

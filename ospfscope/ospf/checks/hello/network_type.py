@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from ospfscope.model.addresses import BITS, Prefix
 from ospfscope.model.evidence import Basis
@@ -20,6 +19,7 @@ from ospfscope.ospf.replay.network_types import longest_unbroken
 from ospfscope.ospf.replay.records import Interface, hello_of
 from ospfscope.ospf.wire.bodies import LinkKind, RouterBody, RouterLink
 from ospfscope.ospf.wire.lsa import Kind
+from ospfscope.tuples import NamedTuple
 
 from ._hello_runs import Overlap, error_if, hear_each_other, lists, overlaps, runs, with_address
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from enum import Enum
 from functools import cached_property
-from typing import NamedTuple
 
 from ospfscope.model.addresses import Prefix
 from ospfscope.model.routes import RouteType
 from ospfscope.ospf.replay.coverage import AreaPast, covered
 from ospfscope.ospf.spf import BACKBONE, Destination, RoutingTable, Summary
+from ospfscope.tuples import NamedTuple
 
 _DRAINED = 0xFF0000  # what max-metric puts into summaries, if told to
 

@@ -6,7 +6,6 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from functools import cached_property
 from itertools import islice
-from typing import NamedTuple
 
 from ospfscope.capture.model import Frame, TextLine
 from ospfscope.model.addresses import Prefix
@@ -19,6 +18,7 @@ from ospfscope.ospf.replay.records import Interface, hello_of
 from ospfscope.ospf.spf import ExternalSource, RoutingTable
 from ospfscope.ospf.wire.bodies import LS_INFINITY, ExternalBody
 from ospfscope.ospf.wire.packets import PacketType
+from ospfscope.tuples import NamedTuple
 
 from .borders import Border
 from .limits import NOT_CHECKED

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from itertools import pairwise
-from typing import NamedTuple
 
 from ospfscope.model.timing import FOREVER, INSTANT
 from ospfscope.ospf.replay.coverage import DEFAULT_DEAD_INTERVAL as DEFAULT_DEAD_INTERVAL
@@ -12,6 +11,7 @@ from ospfscope.ospf.replay.interface_machine import InterfaceState
 from ospfscope.ospf.replay.network import Network
 from ospfscope.ospf.replay.records import hello_of
 from ospfscope.ospf.wire.lsa import INITIAL_SEQUENCE, Kind, Scope
+from ospfscope.tuples import NamedTuple
 
 _ROUTING_KINDS = {Kind.ROUTER, Kind.NETWORK, Kind.SUMMARY, Kind.ASBR_SUMMARY, Kind.INTRA_AREA_PREFIX}
 _EXTERNAL_KINDS = {Kind.EXTERNAL, Kind.NSSA}

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 from ospfscope.model.findings import Confidence, Finding, Layer, Rule, Severity
 from ospfscope.model.words import counted, duration
 from ospfscope.ospf.checks.context import CheckContext, check
 from ospfscope.ospf.spf import Calculator
+from ospfscope.tuples import NamedTuple
 
 from .limits import FEWEST_PERIODS, MOST_PERIODS, NOT_CHECKED
 from .period import Fault, QuietPeriod

@@ -6,7 +6,6 @@ Routers that merely announce the same stub network are not counted: that is how 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from ospfscope.model.addresses import BITS, Prefix
 from ospfscope.model.findings import Layer, Rule, Severity
@@ -18,6 +17,7 @@ from ospfscope.ospf.checks.quiet.phrases import named
 from ospfscope.ospf.replay.wiring import Vertex
 from ospfscope.ospf.wire.bodies import LinkBody, LinkKind, NetworkId
 from ospfscope.ospf.wire.lsa import Kind
+from ospfscope.tuples import NamedTuple
 
 from .link_listings import DOUBLED_NETWORK, STALE_NETWORK
 

@@ -6,7 +6,6 @@ Within an area, routers with one database agree. So trouble needs an ABR, and th
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator
-from typing import NamedTuple
 
 from ospfscope.model.addresses import Prefix
 from ospfscope.model.findings import Confidence, Layer, Rule, Severity
@@ -20,6 +19,7 @@ from ospfscope.ospf.replay.database import AreaKind
 from ospfscope.ospf.replay.history import Instance
 from ospfscope.ospf.spf import BACKBONE, Refusal, RoutingTable
 from ospfscope.ospf.spf.forwarding import redistributes
+from ospfscope.tuples import NamedTuple
 
 from .partitions import SPLITS
 from .summaries import SUMMARY_MISMATCH

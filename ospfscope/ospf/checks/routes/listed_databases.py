@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from math import isfinite
-from typing import NamedTuple
+from typing import TYPE_CHECKING
 
 from ospfscope.capture.model import Frame
 from ospfscope.model.addresses import dotted
@@ -16,9 +16,13 @@ from ospfscope.ospf.replay.history import FRESH_AGE, ROUTE_KINDS, Instance, Scop
 from ospfscope.ospf.replay.network import Network
 from ospfscope.ospf.replay.witness import ListingWitness
 from ospfscope.ospf.replay.witnessed_listings import ListedScope
-from ospfscope.ospf.text.listing import Lacks, Listing
+from ospfscope.ospf.text.lacks import Lacks
 from ospfscope.ospf.wire.lsa import MAX_AGE, Lsa, sequence_text
 from ospfscope.ospf.wire.names import lsa_name
+from ospfscope.tuples import NamedTuple
+
+if TYPE_CHECKING:
+    from ospfscope.ospf.text.listing import Listing
 
 DATABASES_DIFFER = Rule(
     "databases-differ",

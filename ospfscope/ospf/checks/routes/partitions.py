@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
 from ospfscope.capture.model import Frame
 from ospfscope.model.findings import Confidence, Layer, Rule, Severity
@@ -16,6 +15,7 @@ from ospfscope.ospf.replay.database import AreaKind
 from ospfscope.ospf.replay.history import Instance
 from ospfscope.ospf.replay.wiring import Vertex
 from ospfscope.ospf.spf import BACKBONE
+from ospfscope.tuples import NamedTuple
 
 from .link_listings import ONE_SIDED, WRONG_MEMBERS
 from .virtual_links import VIRTUAL_LINK_DOWN

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator
-from typing import NamedTuple
 
 from ospfscope.model.addresses import Prefix
 from ospfscope.model.findings import Confidence, Layer, Rule, Severity
@@ -15,6 +14,7 @@ from ospfscope.ospf.checks.quiet.phrases import named
 from ospfscope.ospf.replay.database import BACKBONE, AreaKind
 from ospfscope.ospf.spf import ExternalSource
 from ospfscope.ospf.spf.external import RFC1583_DEFAULTS, route_text
+from ospfscope.tuples import NamedTuple
 
 RFC1583_DECIDES = Rule(
     "rfc1583-decides",

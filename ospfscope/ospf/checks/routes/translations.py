@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from ospfscope.model.addresses import Prefix
 from ospfscope.model.findings import Confidence, Layer, Rule, Severity
@@ -16,6 +15,7 @@ from ospfscope.ospf.replay.database import AreaKind
 from ospfscope.ospf.replay.history import Instance
 from ospfscope.ospf.spf import External, RoutingTable, is_translator, translatable
 from ospfscope.ospf.wire.bodies import ExternalBody
+from ospfscope.tuples import NamedTuple
 
 from .partitions import SPLITS
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from operator import attrgetter
-from typing import NamedTuple
 
 from ospfscope.model.addresses import Prefix
 from ospfscope.model.events import Event, EventKind, Wording
@@ -24,6 +23,7 @@ from ospfscope.ospf.wire.bodies import (
     RouterBody,
     RouterLink,
 )
+from ospfscope.tuples import NamedTuple
 
 from .naming import lan_text
 

@@ -6,7 +6,6 @@ from bisect import bisect_left, bisect_right
 from enum import Enum, auto
 from itertools import pairwise
 from operator import attrgetter
-from typing import NamedTuple
 
 from ospfscope.model.timing import BY_TIME, JITTER
 from ospfscope.ospf.history.timers import timers_of
@@ -16,6 +15,7 @@ from ospfscope.ospf.replay.memo import once_per_network
 from ospfscope.ospf.replay.network import Network
 from ospfscope.ospf.replay.wiring import LinkClaim, listings
 from ospfscope.ospf.wire.bodies import NetworkId, RouterBody
+from ospfscope.tuples import NamedTuple
 
 _BLOWS = 3  # a link that goes down and comes back makes two
 _BLOW_SECONDS = 40  # each side answers within MinLSInterval, or its throttled equivalent

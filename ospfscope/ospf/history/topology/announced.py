@@ -6,7 +6,6 @@ from collections import defaultdict
 from collections.abc import Collection, Container, Iterable
 from itertools import filterfalse
 from operator import itemgetter
-from typing import NamedTuple
 
 from ospfscope.capture.records import make_tuple
 from ospfscope.model.addresses import Prefix
@@ -24,6 +23,7 @@ from ospfscope.ospf.wire.bodies import (
 )
 from ospfscope.ospf.wire.bodies import RouterLink as Listed
 from ospfscope.ospf.wire.lsa import Kind
+from ospfscope.tuples import NamedTuple
 
 _ROLES = {
     (False, False): RouterState(),

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from functools import partial
-from typing import NamedTuple
 
 from ospfscope.capture.records import make_tuple
 from ospfscope.model.adjacencies import Role
@@ -22,6 +21,7 @@ from ospfscope.ospf.replay.records import Neighbor, hello_of
 from ospfscope.ospf.replay.wiring import Vertex
 from ospfscope.ospf.wire.bodies import NetworkId
 from ospfscope.ospf.wire.lsa import INITIAL_SEQUENCE
+from ospfscope.tuples import NamedTuple
 
 from .announced import Announced, Claim
 from .links import LinkFinder, Sources

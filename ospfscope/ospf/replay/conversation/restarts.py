@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from typing import NamedTuple
 
 from ospfscope.model.timing import BY_TIME, JUST_BEFORE, between, last_before
 from ospfscope.ospf.intake.traffic import Sighting
@@ -12,6 +11,7 @@ from ospfscope.ospf.replay.neighbor_machine import NeighborEvent, NeighborState
 from ospfscope.ospf.replay.records import Neighbor, description_of
 from ospfscope.ospf.replay.transitions import Why
 from ospfscope.ospf.wire.packets import DD_INIT, DD_MASTER, Description, Request
+from ospfscope.tuples import NamedTuple
 
 from .tracker import QUIET_SECONDS
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 from ospfscope.capture.model import Frame
 from ospfscope.model.evidence import Basis
@@ -12,6 +11,7 @@ from ospfscope.ospf.replay.neighbor_machine import NeighborEvent, NeighborState,
 from ospfscope.ospf.replay.records import Neighbor, hello_of
 from ospfscope.ospf.replay.transitions import Deviation, Transition, Why
 from ospfscope.ospf.wire.packets import Description
+from ospfscope.tuples import NamedTuple
 
 from .timers import Clock, Countdown
 

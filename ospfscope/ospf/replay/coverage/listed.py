@@ -14,7 +14,7 @@ from ospfscope.ospf.replay.database import AreaKind, ScopeView
 from ospfscope.ospf.replay.folding import unfolded
 from ospfscope.ospf.replay.history import History, ScopeHistory
 from ospfscope.ospf.replay.witnessed_listings import ListedScope
-from ospfscope.ospf.text.listing import Lacks
+from ospfscope.ospf.text.lacks import Lacks
 from ospfscope.ospf.wire.lsa import Kind
 
 from .sight import InSight, Sight

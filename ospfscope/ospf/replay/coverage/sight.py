@@ -6,12 +6,12 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from operator import attrgetter
-from typing import NamedTuple
 
 from ospfscope.model.timing import FOREVER, INSTANT
 from ospfscope.ospf.intake.traffic import Sighting
 from ospfscope.ospf.replay.reach import FullSpan, Span
 from ospfscope.ospf.replay.records import Interface, hello_of
+from ospfscope.tuples import NamedTuple
 
 DEFAULT_DEAD_INTERVAL = 40  # RFC 2328 C.3
 _HELLO_JITTER = 1

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
-from typing import NamedTuple
 
 from ospfscope.model.addresses import Prefix
 from ospfscope.ospf.replay.history import Chain, History, Instance, ScopeHistory
 from ospfscope.ospf.wire.external_marks import packed, read_marks, source_in, unpacked
 from ospfscope.ospf.wire.lsa import Kind
+from ospfscope.tuples import NamedTuple
 
 
 class ExternalSource(NamedTuple):

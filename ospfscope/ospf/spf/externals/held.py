@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import NamedTuple
 
 from ospfscope.model.addresses import Prefix
 from ospfscope.ospf.replay.database import ScopeView
 from ospfscope.ospf.replay.history import Chain, Instance
 from ospfscope.ospf.wire.bodies import ExternalBody
+from ospfscope.tuples import NamedTuple
 
 from .catalog import Catalog, ExternalSource
 

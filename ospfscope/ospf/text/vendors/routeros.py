@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 import zlib
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from ospfscope.model.printed import PrintedTable
 from ospfscope.model.vendors import Vendor
@@ -15,6 +14,7 @@ from ospfscope.ospf.text.layout import Passage, TextLayout, compiled
 from ospfscope.ospf.text.printout import Printout, PrintoutBuilder
 from ospfscope.ospf.text.tables import Row, neighbor_tables, route_tables
 from ospfscope.ospf.wire.lsa import MAX_AGE
+from ospfscope.tuples import NamedTuple
 
 _START = r"(?:\d+ )?(?:[A-Z]{1,4} ){0,2}instance="
 _RECORD_START = re.compile(r"\s*(?:\d+\s+)?((?:[A-Z]{1,4}\s+){0,2})instance=")

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from enum import Enum
-from typing import NamedTuple
 
 from ospfscope.model.findings import Finding, Layer, Severity
 from ospfscope.model.incidents import Impact, Incident, IncidentKind, Nature
+from ospfscope.tuples import NamedTuple
 
 _TOLD = 3
 

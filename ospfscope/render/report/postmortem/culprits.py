@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from ospfscope.model.incidents import Incident
 from ospfscope.model.outages import OutageKind
 from ospfscope.model.topology import Lan, Link
+from ospfscope.tuples import NamedTuple
 
 _FEWEST_FAILURES = 4  # fewer are each told on the first screen
 

@@ -7,7 +7,6 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
 
 from ospfscope.diagnose.marked_map import bearer, marked
 from ospfscope.diagnose.overview import Overview, overview
@@ -21,6 +20,7 @@ from ospfscope.model.timing import FOREVER, Span
 from ospfscope.model.topology import Link, Topology
 from ospfscope.render.report.ladders import Ladder, ladder
 from ospfscope.render.report.particulars import Particulars
+from ospfscope.tuples import NamedTuple
 
 from .brief import Brief, brief, worst_moment
 from .culprits import Culprits, culprits

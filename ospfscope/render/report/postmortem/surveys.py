@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from ospfscope.diagnose.risks import Survey, survey_losses, survey_risks
 from ospfscope.diagnose.risks.survey import Effort
+from ospfscope.tuples import NamedTuple
 
 from .gather import DomainReport
 from .rewind import Rewind

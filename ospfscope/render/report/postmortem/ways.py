@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cache
-from typing import NamedTuple
 
 from ospfscope.diagnose.focus import Ending, ending, step_links
 from ospfscope.diagnose.journey import journey
@@ -13,6 +12,7 @@ from ospfscope.model.forwarding import Action, Forwarder, Step, Trace, trace
 from ospfscope.model.routes import Hops
 from ospfscope.model.tables import Table
 from ospfscope.model.topology import Link
+from ospfscope.tuples import NamedTuple
 
 from .gather import DomainReport
 from .rewind import Rewind
