@@ -51,7 +51,7 @@ _METHODS = {name: vars(_NamedItems)[name] for name in ("_make", "_replace", "_as
 def _pattern(size: int) -> tuple[FunctionType, list[object]]:
     """The constructor and the getters of a named tuple with that many fields."""
     names = [f"item{place}" for place in range(size)]
-    members = vars(namedtuple("Pattern", names))
+    members = dict(vars(namedtuple("Pattern", names)))  # a copy, since the collector may empty the class at any time
     return members["__new__"].__func__, [members[name] for name in names]
 
 

@@ -13,8 +13,9 @@ from ospfscope.tuples import NamedTuple
 
 from .folding import unfolded
 from .history import IN_FLIGHT, History, Instance, ScopeHistory, rank
-from .history_instance import add_sighting, flush_of
+from .history_instance import SHARED_SIGHTINGS, InferredInstance, add_sighting, flush_of
 from .records import Exchange, Interface, Neighbor
+from .refresh_groups import RefreshGroup
 from .roster import Roster
 from .transitions import Grace
 
@@ -37,12 +38,12 @@ class Flooding:
         self.exchanges: list[Exchange] = []
         self._rosters = rosters
         self._conversations: dict[tuple[Interface, Interface], _Conversation] = {}  # by master and slave
-        self._last_update: tuple[Sighting, Update, list[Instance]] | None = None
+        self._last_update: tuple[Sighting, Update, list[Instance] | RefreshGroup] | None = None
 
     def play(self, sighting: Sighting) -> None:
         body = sighting.body
         if isinstance(body, Update):
-            self._last_update = sighting, body, self.history.record(sighting, body.lsas)
+            self._last_update = sighting, body, self.history.record_update(sighting, body.lsas)
             if sighting.header.truncated:
                 self.history.cut_updates.append(sighting)
         elif isinstance(body, Ack):
@@ -55,13 +56,18 @@ class Flooding:
 
     def _acknowledged(self, sighting: Sighting, ack: Ack) -> None:
         """An ack often repeats the headers of the update just before it, and then nothing need be looked up."""
+        carried = None
         if self._last_update:
-            sent, update, instances = self._last_update
+            sent, update, of_update = self._last_update
             same_scopes = sent.segment is sighting.segment and sent.header.area == sighting.header.area
             if same_scopes and ack.headers == b"".join(map(_HEADER_OF, update.lsas)):
-                add_sighting(instances, sighting)
-                return
-        self.history.record_headers(sighting, ack.headers)
+                carried = of_update
+        if isinstance(carried, list):
+            add_sighting(carried, sighting)
+        elif carried and carried.chains and len(carried.sightings) < SHARED_SIGHTINGS:
+            carried.sightings += (sighting,)
+        else:
+            self.history.record_headers(sighting, ack.headers)
 
     def _follow_exchange(self, pair: Neighbor, sighting: Sighting, dd: Description, described: list[Instance]) -> None:
         from_master = bool(dd.flags & DD_MASTER)
@@ -94,6 +100,7 @@ class Flooding:
     def _drop_undescribed(self, exchange: Exchange, described: list[Instance], sighting: Sighting) -> None:
         """What the two routers once held and now do not describe was flushed, or lost in a restart, out of sight."""
         history = self.history
+        history.refresher.catch_up_all()
         routers = {exchange.master.router_id, exchange.slave.router_id}
         scopes = [history.areas.get(exchange.area), history.external if exchange.with_externals else None]
         mentioned = set(described)
@@ -117,9 +124,7 @@ def _successor(gone: Instance, scope: ScopeHistory, key: bytes, mentioned: set[I
     older = [found for found in (*scope.chains[key], *scope.stale.get(key, ())) if found in mentioned]
     if not older:
         return flush_of(gone, last)
-    successor = Instance(max(older, key=rank).raw, gone.dialect, (last,))
-    successor.inferred = True
-    return successor
+    return InferredInstance(max(older, key=rank).raw, gone.dialect, (last,))
 
 
 def note_graceful_restarts(history: History, rosters: dict[Segment, Roster]) -> None:

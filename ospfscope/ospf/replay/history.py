@@ -1,7 +1,7 @@
 """Every LSA instance that the input shows, kept once for all routers, with each witness of it.
 
-A storm brings millions of LSAs, so this module, `history_instance`, `folding` and `changes` compare their bytes in
-place. No other code above the decoder knows where a field lies.
+A storm brings millions of LSAs, so this module, `history_instance`, `refresh_groups` and `changes` compare their
+bytes in place. No other code above the decoder knows where a field lies.
 """
 
 from __future__ import annotations
@@ -31,11 +31,12 @@ from ospfscope.ospf.wire.lsa import (
 from ospfscope.ospf.wire.packets import PacketType
 from ospfscope.tuples import NamedTuple
 
-from .folding import Folder, unfolded
+from .folding import unfolded
 from .history_instance import FRESH_AGE as FRESH_AGE
 from .history_instance import Chain as Chain
 from .history_instance import Instance as Instance
 from .history_instance import add_sighting
+from .refresh_groups import Refresher, RefreshGroup
 
 ROUTE_KINDS = frozenset(
     {Kind.ROUTER, Kind.NETWORK, Kind.SUMMARY, Kind.ASBR_SUMMARY, Kind.INTRA_AREA_PREFIX, Kind.EXTERNAL, Kind.NSSA}
@@ -113,7 +114,7 @@ class History:
         # Still being flooded, and left out of a whole exchange by a router that had it: when, and between which two.
         self.undescribed: dict[tuple[ScopeHistory, Instance], list[tuple[float, set[int]]]] = {}
         self.cut_updates: list[Sighting] = []  # by the snap length, so that LSAs passed unseen
-        self._folder = Folder(self.resent)
+        self.refresher = Refresher(self.resent)
         self._key_start = key_start(dialect.version)
         self._header_fields = _HEADER_FIELDS[dialect.version].iter_unpack
         self._scope_tables: dict[tuple[Segment, int], _ScopeTable] = {}
@@ -126,15 +127,19 @@ class History:
     def key(self, lsa: Lsa) -> bytes:
         return lsa.key
 
+    def record_update(self, sighting: Sighting, lsas: list[bytes]) -> list[Instance] | RefreshGroup:
+        if len(lsas) >= _MANY:
+            known = self._scope_table(sighting)[lsas[0][self._key_start]].chains
+            if group := self.refresher.follow_all(known, lsas, sighting):
+                return group
+        return self.record(sighting, lsas)
+
     def record(self, sighting: Sighting, lsas: list[bytes]) -> list[Instance]:
         """Take in the LSAs or headers of one packet, and return the instance that each one is."""
         start, dialect = self._key_start, self.dialect
         scopes = self._scope_table(sighting)
         is_update = sighting.header.type is PacketType.UPDATE
         here = (sighting,)
-        is_bulk = is_update and len(lsas) >= _MANY
-        if is_bulk and (refreshes := self._folder.follow_all(scopes[lsas[0][start]].chains, lsas, here)):
-            return refreshes
         lately = FOREVER if self.has_listings else sighting.time - MAX_AGE_DIFF
         found, seen_again = [], []
         for raw in lsas:
@@ -148,13 +153,15 @@ class History:
                 scope.by_kind[kind_at(dialect.version, raw[start:5])].append(chain)
                 found.append(instance)
                 continue
+            if chain[-1].group:
+                self.refresher.catch_up(chain[-1].group)
             instance = chain[-1]
             latest = instance.raw
             # Nearly every case is a live copy of the latest instance or its successor, which the bytes settle.
             if raw < _MAX_AGE_BYTES > latest and raw[12] == latest[12]:
                 seen, known = raw[13:18], latest[13:18]
                 if seen > known and is_update:
-                    found.append(self._folder.follow(chain, raw, here))
+                    found.append(self.refresher.follow(chain, raw, here))
                     continue
                 if seen == known and (not is_update or len(latest) == HEADER_SIZE):
                     if is_update:
@@ -179,8 +186,11 @@ class History:
         for age, key, version in self._header_fields(headers):
             scope = scopes[key[0]]
             chain = scope.chains.get(key)
-            if chain is None or age >= MAX_AGE or (latest := chain[-1]).raw >= _MAX_AGE_BYTES:
+            if chain is None or age >= MAX_AGE or chain[-1].raw >= _MAX_AGE_BYTES:
                 break
+            if chain[-1].group:
+                self.refresher.catch_up(chain[-1].group)
+            latest = chain[-1]
             if latest.raw[12:18] == version:
                 found.append(latest)
             elif earlier := _earlier_twin(unfolded(chain), version):

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 from ospfscope.capture.model import Frame
-from ospfscope.capture.table import RowNumbers
 from ospfscope.ospf.intake.traffic import Segment, Sighting
 from ospfscope.ospf.text.lacks import Lacks
 from ospfscope.ospf.wire.bodies import Body
@@ -25,22 +24,24 @@ from .witness import ListingWitness, Witness
 if TYPE_CHECKING:
     from ospfscope.ospf.text.listing import ListedLsa
 
+    from .refresh_groups import RefreshGroup
+
 FRESH_AGE = 30  # an age that hops, MinLSArrival and a few retransmissions can add up to
 
 _MAX_AGE_BYTES = MAX_AGE.to_bytes(2)
 _INITIAL_SEQUENCE_BYTES = INITIAL_SEQUENCE.to_bytes(4, signed=True)
-_SHARED_SIGHTINGS = 64  # with more, an instance gets a list of its own, which can grow without a copy
+SHARED_SIGHTINGS = 64  # with more, an instance gets a list of its own, which can grow without a copy
 
 
 class Fold:
     """A refresh that has no `Instance` for now; see `folding`."""
 
-    __slots__ = ("earlier", "reread", "rows", "segments")
+    __slots__ = ("reread", "rows", "segments")
 
-    def __init__(self, earlier: Fold | None, segments: tuple[Segment, ...], rows: RowNumbers) -> None:
-        self.earlier = earlier
-        self.segments = segments  # of each of its packets
-        self.rows = rows
+    def __init__(self, sightings: Sequence[Sighting]) -> None:
+        self.rows: tuple[int, ...]
+        self.segments: tuple[Segment, ...]
+        _, self.rows, self.segments, _, _ = zip(*sightings, strict=True)
         # Once one of its LSAs is unfolded: its packets, and the others' bytes by their identity.
         self.reread: tuple[tuple[Sighting, ...], dict[bytes, bytes]] | None = None
 
@@ -48,7 +49,8 @@ class Fold:
 class Instance(Lsa):
     """An instance, and every DBD, update, ack and listing that showed it. The router of each held it at that time."""
 
-    __slots__ = ("content", "folds", "inferred", "sightings", "time")
+    __slots__ = ("content", "folds", "group", "sightings", "time")
+    inferred = False
 
     def __init__(self, raw: bytes, dialect: Dialect, sightings: tuple[Witness, ...]) -> None:
         self.raw = raw
@@ -57,9 +59,8 @@ class Instance(Lsa):
         self.time = sightings[0].time  # when first seen; from a listing, since when its age shows it in force
         self.sightings: Sequence[Witness] = sightings  # never empty; LSAs that travelled together share one tuple
         self.content: Instance | None = None  # the earlier instance that this one refreshes, or whose body stands in
-        self.inferred = False  # a removal that no packet announced: a whole exchange or listing left it out
-        # The refreshes before it. False if there is none yet, and None if it is not to be folded itself.
-        self.folds: Fold | Literal[False] | None = None
+        self.folds: tuple[Fold, ...] | None = None  # the refreshes before it; None if it is not to be folded itself
+        self.group: RefreshGroup | None = None  # only during the replay: it has later refreshes than the chain
 
     @property
     def frame(self) -> Frame:
@@ -140,14 +141,18 @@ class Instance(Lsa):
         return aged if aged < MAX_AGE else age if self.is_only_listed else MAX_AGE
 
 
+class InferredInstance(Instance):
+    """A removal that no packet announced: a whole exchange or listing left it out, or had an older instance."""
+
+    __slots__ = ()
+    inferred = True
+
+
 Chain = list[Instance]  # of one LSA; each instance replaced the one before, but see `folding`
 
 
 def flush_of(gone: Instance, witness: Witness) -> Instance:
-    """A removal that no packet announced."""
-    flush = Instance(with_age(gone.raw, MAX_AGE), gone.dialect, (witness,))
-    flush.inferred = True
-    return flush
+    return InferredInstance(with_age(gone.raw, MAX_AGE), gone.dialect, (witness,))
 
 
 def add_sighting(instances: list[Instance], sighting: Sighting) -> None:
@@ -159,7 +164,7 @@ def add_sighting(instances: list[Instance], sighting: Sighting) -> None:
             instance.sightings = after
         elif type(known) is list:
             known.append(sighting)
-        elif len(known) < _SHARED_SIGHTINGS:
+        elif len(known) < SHARED_SIGHTINGS:
             before, after = known, (*known, sighting)
             instance.sightings = after
         else:

@@ -52,6 +52,7 @@ def replay(domain: DomainTraffic, traffic: Traffic, listings: Sequence[Listing] 
                 flooding.play(sighting)
             _refuse_past_limits(domain, history)
         played = due
+        history.refresher.catch_up_all()
         if listing:
             recorder.record(listing)
             _refuse_past_limits(domain, history)

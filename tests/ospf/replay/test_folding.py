@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from ospfscope.ospf.replay import folding
+from ospfscope.ospf.replay import refresh_groups
 from ospfscope.ospf.replay.folding import instance_times, unfolded
 from ospfscope.ospf.wire.lsa import Kind
 from tests.support import encode
@@ -27,19 +27,20 @@ def neighbors(link):
     return a, b
 
 
-def test_hours_of_refreshes_are_two_instances_and_each_can_be_had_back(link):
+@pytest.mark.parametrize("count", [3, 12])
+def test_hours_of_refreshes_are_two_instances_and_each_can_be_had_back(link, count):
     a, b = neighbors(link)
     sent = []
     for number in range(1, 9):
-        lsas = [external(b, n, number) for n in range(3)]
+        lsas = [external(b, n, number) for n in range(count)]
         sent.append((lsas[1], round(link.now, 6), [len(link.frames) + 1, len(link.frames) + 2]))
         link.play(b.update(*lsas), a.ack(*lsas), hellos(a, b, seconds=HALF_HOUR))
     chains = link.network.history.external.by_kind[Kind.EXTERNAL]
-    assert [len(chain) for chain in chains] == [2, 2, 2]
+    assert [len(chain) for chain in chains] == [2] * count
     assert sorted(instance_times(chains)) == pytest.approx([time for _, time, _ in sent], abs=1e-6)
 
     held = link.database(a, at=sent[3][1] + 60).external.lsas(Kind.EXTERNAL)
-    assert [lsa.sequence & 0xFF for lsa in held] == [4, 4, 4]
+    assert [lsa.sequence & 0xFF for lsa in held] == [4] * count
     found = [(lsa.raw, [seen.frame.number for seen in lsa.sightings]) for lsa in unfolded(chains[1])]
     assert found == [(raw, frames) for raw, _, frames in sent]
 
@@ -49,6 +50,7 @@ def eventful_hours(link, rng):
     a, b = neighbors(link)
     far_a, c = (link.another(2).router(n, hello_interval=100, dead_interval=400) for n in (1, 3))
     numbers, metrics = dict.fromkeys(range(8), rng.choice([0, 250])), dict.fromkeys(range(8), 20)
+    order = sorted(numbers)
 
     def current(n, behind=0, **header):
         return external(b, n, max(1, numbers[n] - behind), metrics[n], **header)
@@ -56,14 +58,14 @@ def eventful_hours(link, rng):
     for turn in range(9):
         own = [a.router_lsa(b, number=numbers[0] + 2), b.router_lsa(a, asbr=True, number=numbers[0] + 2)]
         link.play(a.update(own[0]), b.update(own[1]), a.ack(own[1]), b.ack(own[0]))
-        order = rng.sample(sorted(numbers), rng.choice([8, 8, 8, 6]))
+        order = order if rng.random() < 0.7 else rng.sample(sorted(numbers), rng.choice([8, 8, 8, 6]))
         for group in order[:2], order[2:]:
             for n in group:
                 numbers[n] += rng.choice([1] * 19 + [2])
                 metrics[n] += rng.random() < 0.02
             lsas = [current(n) for n in group]
             link.play(b.update(*lsas), [a.ack(*lsas)] * (rng.random() < 0.9))
-            link.play([far_a.update(*lsas), c.ack(*lsas)] * (rng.random() < 0.5))
+            link.play([far_a.update(*lsas), c.ack(*lsas)] * (rng.random() < 0.2))
         link.play(hellos(a, b, seconds=100), far_a.hello(c), c.hello(far_a))
         n = rng.choice(order)
         numbers[n] += (is_quick := rng.random() < 0.1)
@@ -99,7 +101,7 @@ def test_the_same_answers_from_fewer_instances(link, seed, tmp_path, monkeypatch
     eventful_hours(link, random.Random(seed))
     file = link.save(tmp_path / "hours.pcap")
     fewer, *folded = *instances(link), answers(file, link.now - START)
-    monkeypatch.setattr(folding, "FOLDED_KINDS", frozenset())
+    monkeypatch.setattr(refresh_groups, "FOLDED_KINDS", frozenset())
     link.play()
     every, *plain = *instances(link), answers(file, link.now - START)
     assert folded == plain
@@ -107,13 +109,15 @@ def test_the_same_answers_from_fewer_instances(link, seed, tmp_path, monkeypatch
 
 
 @pytest.mark.parametrize(
-    "odd", [{"number": 1}, {"number": 0}, {"metric": 30}, {"age": 3600}, {"age": 0x8001}, {"number": 0x102}, {"n": 0}]
+    "odd", [{"number": 2}, {"number": 1}, {"metric": 30}, {"age": 3600}, {"age": 0x8001}, {"number": 0x103}, {"n": 0}]
 )
-def test_one_odd_lsa_among_refreshes_is_taken_as_it_would_be_alone(link, odd, monkeypatch):
+@pytest.mark.parametrize("earlier", [[2], [1, 2]])
+def test_one_odd_lsa_among_refreshes_is_taken_as_it_would_be_alone(link, odd, earlier, monkeypatch):
     a, b = neighbors(link)
-    link.play(b.update(*(external(b, n) for n in range(6))), hellos(a, b, seconds=HALF_HOUR))
-    link.play(b.update(*(external(b, n, 2) for n in range(5)), external(b, **{"n": 5, "number": 2, **odd})))
+    for number in earlier:
+        link.play(b.update(*(external(b, n, number) for n in range(6))), hellos(a, b, seconds=HALF_HOUR))
+    link.play(b.update(*(external(b, n, 3) for n in range(5)), external(b, **{"n": 5, "number": 3, **odd})))
     together = instances(link), [change.after.raw for change in link.network.history.changes]
-    monkeypatch.setattr(folding.Folder, "follow_all", lambda *_: [])
+    monkeypatch.setattr(refresh_groups.Refresher, "follow_all", lambda *_: None)
     link.play()
     assert together == (instances(link), [change.after.raw for change in link.network.history.changes])
