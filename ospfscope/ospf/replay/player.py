@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from heapq import merge
-from itertools import islice
+from itertools import chain, islice
 from typing import TYPE_CHECKING
 
 from ospfscope.capture.model import CaptureError
 from ospfscope.model.timing import FOREVER
 from ospfscope.ospf.intake import limits
-from ospfscope.ospf.intake.traffic import BY_ROW, DomainTraffic, Segment, Traffic
+from ospfscope.ospf.intake.traffic import BY_ROW, DomainTraffic, Segment, Sighting, Sightings, Traffic
 from ospfscope.ospf.wire.lsa import Kind
 from ospfscope.ospf.wire.packets import Description, PacketType, Request
 
@@ -91,10 +92,8 @@ def _play_segment(roster: Roster, history: History, links: own_lsas.OwnLinks) ->
     own_lsas.schedule_own_lsas(stage, links)
     repeats = RepeatedHellos(stage)
     asking: list[Tracker] = []  # an update moves only a machine that waits for it
-    for sighting in roster.packets.of_type(_HELLO, PacketType.DESCRIPTION, PacketType.REQUEST, _UPDATE):
+    for sighting in _needed(roster.packets, asking):
         kind = sighting.header.type
-        if kind is _UPDATE and not asking:
-            continue
         stage.clock.advance(sighting.time)
         if kind is _HELLO:
             if not repeats.take(sighting):
@@ -120,3 +119,17 @@ def _play_segment(roster: Roster, history: History, links: own_lsas.OwnLinks) ->
             remote: held for remote, held in interface.neighbors.items() if held.transitions or held.deviations
         }
     return SegmentRecord(roster.segment, roster.interfaces)
+
+
+def _needed(packets: Sightings, asking: list[Tracker]) -> Iterator[Sighting]:
+    """No acks, and updates only while `asking` is not empty."""
+    updates, last = packets.of_type(_UPDATE), -1
+    for packet in chain(packets.of_type(_HELLO, PacketType.DESCRIPTION, PacketType.REQUEST), [None]):
+        if asking:
+            for index in range(bisect_left(updates.rows, last), len(updates)):
+                if not asking or (packet and updates.rows[index] > packet.row):
+                    break
+                yield updates[index]
+        if packet:
+            last = packet.row
+            yield packet

@@ -6,14 +6,15 @@ one run of bytes. The chains of its LSAs are left behind until some other packet
 
 from __future__ import annotations
 
-from collections.abc import Callable, MutableMapping
+from collections.abc import MutableMapping
 from functools import lru_cache
 from struct import Struct
 from typing import Any
 
 from ospfscope.model.timing import BY_TIME
 from ospfscope.ospf.intake.traffic import Sighting
-from ospfscope.ospf.wire.lsa import HEADER_SIZE, LS_REFRESH_TIME, MAX_AGE, Kind, equal_records, key_start
+from ospfscope.ospf.wire.fields import equal_records
+from ospfscope.ospf.wire.lsa import HEADER_SIZE, LS_REFRESH_TIME, MAX_AGE, Kind, key_start
 
 from .folding import add_refreshes, unfolded
 from .history_instance import Chain, Fold, Instance
@@ -22,16 +23,41 @@ from .history_instance import Chain, Fold, Instance
 FOLDED_KINDS = frozenset({Kind.SUMMARY, Kind.ASBR_SUMMARY, Kind.EXTERNAL, Kind.NSSA})
 
 _SHORTEST_REFRESH = LS_REFRESH_TIME / 6  # what comes sooner is not the refresh timer's, and a check may want it
-_PLUS_ONE = bytes([*range(1, 256), 0])
-_AGE_AND_CHECKSUM, _LAST_OF_SEQUENCE = (0, 1, 16, 17), 15  # offsets in an LSA
+_MAX_AGE_BYTES = MAX_AGE.to_bytes(2)
+
+
+class _Layout:
+    """So many LSAs of one size, end to end, and read as one number."""
+
+    def __init__(self, count: int, size: int, key_start: int) -> None:
+        def mask(age: str, sequence: str, rest: bytes) -> int:
+            one = bytes.fromhex(age) + rest * 10 + bytes.fromhex(sequence) + bytes(2) + rest * (size - 18)
+            return int.from_bytes(one * count)
+
+        self.size = count * size
+        self.keys = Struct(f"{key_start}x{12 - key_start}s{size - 12}x" * count).unpack
+        self.lsas = equal_records(count, size).unpack
+        self._lasting = mask("0000", "ffffffff", b"\xff")  # all but age and checksum
+        self._lasting_and_old_age = mask("f800", "ffffffff", b"\xff")  # and whether the age is 2,048 or more
+        self._ones = mask("0000", "00000001", b"\0")
+        self._signs = mask("0000", "80000000", b"\0")
+
+    def are_refreshes(self, new: int, old: int) -> bool:
+        """Whether each new one is young, and is the old one with the next sequence number."""
+        is_next = new & self._lasting_and_old_age == (old & self._lasting) + self._ones
+        return is_next and not (new ^ old) & self._signs
+
+
+_layout = lru_cache(maxsize=256)(_Layout)
 
 
 class RefreshGroup:
-    __slots__ = ("between", "chains", "lsas", "sightings")
+    __slots__ = ("between", "chains", "layout", "lsas", "sightings")
 
-    def __init__(self, chains: list[Chain], lsas: bytes, update: Sighting) -> None:
+    def __init__(self, chains: list[Chain], layout: _Layout, lsas: int, update: Sighting) -> None:
         self.chains = chains  # empty once they have caught up
-        self.lsas = lsas  # as last sent, end to end
+        self.layout = layout
+        self.lsas = lsas  # as last sent
         self.sightings: tuple[Sighting, ...] = (update,)  # that update, and acks of just these
         self.between: tuple[Fold, ...] = ()  # the earlier refreshes that the chains lack
 
@@ -56,29 +82,32 @@ class Refresher:
         first, start = lsas[0], key_start(update.header.version)
         if (chain := known.get(first[start:12])) is None:
             return None
-        new, size, due = b"".join(lsas), len(first), update.time - _SHORTEST_REFRESH
+        joined, due = b"".join(lsas), update.time - _SHORTEST_REFRESH
         if group := chain[-1].group:
-            is_same_group = len(group.chains) == len(lsas) and group.sightings[0].time < due
-            if is_same_group and _are_refreshes(new, group.lsas, size):
+            is_due = len(joined) == group.layout.size and group.sightings[0].time < due
+            if is_due and group.layout.are_refreshes(new := int.from_bytes(joined), group.lsas):
                 group.between += (Fold(group.sightings),)
                 group.lsas, group.sightings = new, (update,)
                 return group
             self.catch_up(group)
-        if chain[-1].time >= due or len(new) != len(lsas) * size or size == HEADER_SIZE:
+        size = len(first)
+        if chain[-1].time >= due or not len(chain[-1].raw) == size > HEADER_SIZE or {*map(len, lsas)} != {size}:
             return None
+        layout = _layout(len(lsas), size, start)
         try:
-            chains = [known[key] for key in _keys(len(lsas), size, start)(new)]
+            chains = [known[key] for key in layout.keys(joined)]
         except KeyError:
             return None
-        for other in {chain[-1].group: None for chain in chains}:
+        for other in [chain[-1].group for chain in chains if chain[-1].group]:
             self.catch_up(other)
         lasts = [chain[-1] for chain in chains]
         olds = [last.raw for last in lasts]
-        if {*map(len, olds), *map(len, lsas)} != {size} or len(set(lasts)) < len(lasts):
+        is_due = max(map(BY_TIME, lasts)) < due and max(olds) < _MAX_AGE_BYTES and len(set(lasts)) == len(lasts)
+        if not is_due or {*map(len, olds)} != {size} or not FOLDED_KINDS.issuperset(joined[3::size]):
             return None
-        if max(map(BY_TIME, lasts)) >= due or not _are_refreshes(new, b"".join(olds), size):
+        if not layout.are_refreshes(new := int.from_bytes(joined), int.from_bytes(b"".join(olds))):
             return None
-        group = RefreshGroup(chains, new, update)
+        group = RefreshGroup(chains, layout, new, update)
         self._behind[group] = None
         for last in lasts:
             last.group = group
@@ -90,30 +119,14 @@ class Refresher:
             del self._behind[group]
             for chain in chains:
                 chain[-1].group = None
-            lsas = equal_records(len(chains), len(group.lsas) // len(chains)).unpack(group.lsas)
+            lsas = group.layout.lsas(group.lsas.to_bytes(group.layout.size))
             self._forget(add_refreshes(chains, lsas, group.sightings, group.between))
-            group.chains = []
+            group.chains, group.lsas = [], 0
 
     def catch_up_all(self) -> None:
-        while self._behind:
-            self.catch_up(next(reversed(self._behind)))
+        for group in list(self._behind):
+            self.catch_up(group)
 
     def _forget(self, taken_over: list[Instance]) -> None:
         for instance in taken_over if self._resent else ():
             self._resent.pop(instance, None)
-
-
-def _are_refreshes(new: bytes, old: bytes, size: int) -> bool:
-    """Of LSAs of one size, end to end: whether all are live, and each new one is the old with the next number."""
-    if len(new) != len(old) or not FOLDED_KINDS.issuperset(new[3::size]):
-        return False
-    expected = bytearray(old)
-    for offset in _AGE_AND_CHECKSUM:
-        expected[offset::size] = new[offset::size]
-    numbers = expected[_LAST_OF_SEQUENCE::size] = old[_LAST_OF_SEQUENCE::size].translate(_PLUS_ONE)
-    return expected == new and 0 not in numbers and max(new[::size] + old[::size]) < MAX_AGE >> 8
-
-
-@lru_cache(maxsize=256)
-def _keys(count: int, size: int, start: int) -> Callable[[bytes], tuple[bytes, ...]]:
-    return Struct(f"{start}x{12 - start}s{size - 12}x" * count).unpack

@@ -26,6 +26,8 @@ from .records import Interface, Neighbor, hello_of
 
 Vertex = int | NetworkId  # a router ID or a transit network
 
+_TRANSIT = LinkKind.TRANSIT
+
 
 class LinkClaim(NamedTuple):
     """One LSA's claim that a router is fully adjacent to another, or attached to a network."""
@@ -75,7 +77,7 @@ def _without_common(ours: dict[LinkClaim, None], theirs: dict[LinkClaim, None]) 
 
 
 def target_of(link: RouterLink) -> Vertex:
-    return NetworkId(link.neighbor, link.neighbor_interface) if link.kind is LinkKind.TRANSIT else link.neighbor
+    return NetworkId(link.neighbor, link.neighbor_interface) if link.kind is _TRANSIT else link.neighbor
 
 
 def meaning(instance: Instance) -> object:
@@ -102,7 +104,9 @@ def _claims(body: Body | None, router: int, area: int) -> dict[LinkClaim, None]:
         return {LinkClaim(area, LinkKind.TRANSIT, member, body.network, 0, True): None for member in body.routers}
     found: dict[LinkClaim, None] = {}
     for link in body.links if isinstance(body, RouterBody) else ():
-        found[make_tuple(LinkClaim, (area, link.kind, router, target_of(link), link.interface, False))] = None
+        kind, _, interface, neighbor, _ = link
+        target = target_of(link) if kind is _TRANSIT else neighbor
+        found[make_tuple(LinkClaim, (area, kind, router, target, interface, False))] = None
     return found
 
 

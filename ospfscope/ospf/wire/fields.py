@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import struct
+from functools import lru_cache
+from struct import Struct
 
 from .bodies import GraceBody, RouterInformationBody, Tlv, TlvBody, first_number
 
@@ -72,3 +74,9 @@ def router_information_body(raw: bytes) -> RouterInformationBody:
 
 def hostname_text(value: bytes) -> str:
     return value.rstrip(b"\0").decode("utf-8", "replace")
+
+
+@lru_cache(maxsize=1024)
+def equal_records(count: int, size: int, skipped: int = 0) -> Struct:
+    """Cuts them apart in one step, each less its first bytes."""
+    return Struct(f"{skipped}x{size - skipped}s" * count)

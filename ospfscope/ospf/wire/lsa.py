@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from enum import Enum, IntEnum
 from functools import lru_cache
-from struct import Struct
 
 from ospfscope.tuples import NamedTuple
 
@@ -112,14 +111,8 @@ def with_age(raw: bytes, age: int) -> bytes:
     return age.to_bytes(2) + raw[2:]
 
 
-@lru_cache(maxsize=1024)
-def equal_records(count: int, size: int, skipped: int = 0) -> Struct:
-    """Cuts them apart in one step, each less its first bytes."""
-    return Struct(f"{skipped}x{size - skipped}s" * count)
-
-
 def split_headers(headers: bytes) -> list[bytes]:
-    return list(equal_records(len(headers) // HEADER_SIZE, HEADER_SIZE).unpack(headers))
+    return list(fields.equal_records(len(headers) // HEADER_SIZE, HEADER_SIZE).unpack(headers))
 
 
 def sequence_text(sequence: int) -> str:

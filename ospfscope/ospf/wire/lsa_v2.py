@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import struct
+from collections.abc import Sequence
 from functools import lru_cache
 
 from ospfscope.capture.records import make_tuple
@@ -19,7 +20,7 @@ from .bodies import (
     RouterLink,
     SummaryBody,
 )
-from .fields import FieldError, require_length, router_ids
+from .fields import FieldError, equal_records, require_length, router_ids
 
 _LINK = struct.Struct("!IIBBH")
 _ID_AND_MASK = struct.Struct("!4xI12xI")
@@ -54,19 +55,27 @@ def router_body(raw: bytes) -> RouterBody:
 def _router_links(raw: bytes) -> tuple[tuple[RouterLink, ...], tuple[AdvertisedPrefix, ...]]:
     """Links of an unknown type are left out, as SPF leaves them out."""
     links, stubs = [], []
-    count, offset, end = raw[22] << 8 | raw[23], 24, len(raw)
-    for _ in range(count):
-        if offset + 12 > end:
-            raise FieldError(f"link count {count} is more than LSA length {end} holds", 22)
-        link = _link(raw[offset : offset + 12])
-        offset += 12 + 4 * raw[offset + 9]  # its TOS metrics
+    for link in map(_link, _link_entries(raw)):
         if type(link) is AdvertisedPrefix:
             stubs.append(link)
         elif type(link) is RouterLink:
             links.append(link)
+    return tuple(links), tuple(stubs)
+
+
+def _link_entries(raw: bytes) -> Sequence[bytes]:
+    count, offset, end = raw[22] << 8 | raw[23], 24, len(raw)
+    if end == offset + 12 * count and not any(raw[offset + 9 :: 12]):
+        return equal_records(count, 12).unpack_from(raw, offset)
+    entries = []
+    for _ in range(count):
+        if offset + 12 > end:
+            raise FieldError(f"link count {count} is more than LSA length {end} holds", 22)
+        entries.append(raw[offset : offset + 12])
+        offset += 12 + 4 * raw[offset + 9]  # its TOS metrics
     if offset != end:
         raise FieldError(f"link count {count} makes {offset} bytes, and the LSA length is {end}", 22)
-    return tuple(links), tuple(stubs)
+    return entries
 
 
 @lru_cache(maxsize=16_384)  # the instances of an LSA share most of their links

@@ -21,7 +21,7 @@ from .bodies import (
     RouterLink,
     SummaryBody,
 )
-from .fields import FieldError, require_length, router_ids
+from .fields import FieldError, equal_records, require_length, router_ids
 
 _LINK = struct.Struct("!BxHIII")
 _LINK_KINDS = {kind.value: kind for kind in LinkKind}
@@ -34,7 +34,7 @@ _NSSA_FUNCTION = 7
 def router_body(raw: bytes, family: int) -> RouterBody:
     require_length(raw, 24, _LINK.size)
     flags, options = raw[20], int.from_bytes(raw[21:24])
-    links = filter(None, [_link(raw[at : at + _LINK.size]) for at in range(24, len(raw), _LINK.size)])
+    links = filter(None, map(_link, equal_records((len(raw) - 24) // _LINK.size, _LINK.size).unpack_from(raw, 24)))
     return RouterBody(
         is_abr=bool(flags & 0x01),
         is_asbr=bool(flags & 0x02),

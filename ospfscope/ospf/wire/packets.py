@@ -7,7 +7,8 @@ from enum import Enum, IntEnum
 from ospfscope.tuples import NamedTuple
 
 from .bodies import Tlv, first_number
-from .lsa import equal_records, key_start, split_headers
+from .fields import equal_records
+from .lsa import key_start, split_headers
 
 # Options bits that both versions keep in the same place.
 OPTION_EXTERNAL = 0x02

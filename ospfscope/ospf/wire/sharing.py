@@ -10,7 +10,8 @@ from ospfscope.capture.records import make_tuple
 
 from .checksums import v2_packet_sum, v3_packet_sum
 from .decode import decode_packet, description_body
-from .lsa import HEADER_SIZE, equal_records
+from .fields import equal_records
+from .lsa import HEADER_SIZE
 from .packets import (
     PACKET_HEADER_SIZE,
     Ack,
@@ -41,8 +42,16 @@ class PacketDecoder:
         A header is a `Packet` less that number and the digest, and less the body if `sound_body` can read that.
         """
         likeness = _likeness(data, envelope)
-        if (header := self._sound.get(likeness)) and _is_sound(data, header, envelope):
-            return header, int.from_bytes(data[20:24]) if header.auth.digest_length else 0
+        if header := self._sound.get(likeness):
+            # What `decode_packet` would check that a packet of the same likeness has not settled.
+            if data[0] == 3:
+                sequence, start, error = 0, 16, v3_packet_sum(data, envelope.source, envelope.destination)
+            elif data[15] == _CRYPTOGRAPHIC:
+                sequence, start, error = int.from_bytes(data[20:24]), 24, 0
+            else:
+                sequence, start, error = 0, 24, v2_packet_sum(data)
+            if not error and (data[1] != _UPDATE or _are_sound(data[start : header.length])):
+                return header, sequence
         packet = decode_packet(data, envelope)
         if isinstance(packet, Defect):
             return packet, 0
@@ -75,16 +84,6 @@ def _likeness(data: bytes, envelope: Envelope) -> bytes:
     if length + after != len(data):
         return b""
     return header + data[start:length] if data[1] == _HELLO else header
-
-
-def _is_sound(data: bytes, header: Packet, envelope: Envelope) -> bool:
-    """What `decode_packet` would check that a packet of the same likeness has not settled."""
-    if header.version == 3:
-        if v3_packet_sum(data, envelope.source, envelope.destination):
-            return False
-    elif data[15] != _CRYPTOGRAPHIC and v2_packet_sum(data):
-        return False
-    return data[1] != _UPDATE or _are_sound(data[PACKET_HEADER_SIZE[header.version] : header.length])
 
 
 @lru_cache(maxsize=64)  # a router floods the same LSAs on each of its links
