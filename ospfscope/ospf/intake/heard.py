@@ -9,6 +9,7 @@ from itertools import compress, count
 
 from ospfscope.capture.model import ISIS
 from ospfscope.capture.table import Datagrams, RowNumbers, row_numbers
+from ospfscope.ospf.wire.batches import Batch, batch_of
 from ospfscope.ospf.wire.checksums import OSPF_PROTOCOL
 from ospfscope.ospf.wire.packets import Authentication, AuthKind, Defect, Hello, Packet, PacketBody, PacketType
 from ospfscope.ospf.wire.sharing import PacketDecoder, is_whole, sound_body
@@ -70,6 +71,11 @@ class Heard:
         form = self.datagrams.forms[row]
         header = self.headers[form]
         return header.body if self._is_whole[form] else sound_body(header, self.datagrams.payload(form))
+
+    def batch_at(self, row: int) -> Batch | None:
+        """Of an update."""
+        form = self.datagrams.forms[row]
+        return None if self._is_whole[form] else batch_of(self.headers[form], self.datagrams.payload(form))
 
     def sequence_at(self, row: int) -> int:
         return self.sequences[self.datagrams.forms[row]]

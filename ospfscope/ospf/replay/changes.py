@@ -5,7 +5,8 @@ from __future__ import annotations
 from ospfscope.capture.records import make_tuple
 from ospfscope.model.timing import BY_TIME, FOREVER
 from ospfscope.ospf.wire.checksums import lsa_checksum_ok
-from ospfscope.ospf.wire.lsa import DO_NOT_AGE, HEADER_SIZE, INITIAL_SEQUENCE, MAX_AGE
+from ospfscope.ospf.wire.lsa import DO_NOT_AGE, HEADER_SIZE, INITIAL_SEQUENCE, MAX_AGE, Scope
+from ospfscope.ospf.wire.packets import PacketType
 
 from .history import Chain, Change, History, Instance, ScopeHistory
 from .wiring import meaning
@@ -21,17 +22,26 @@ def find_changes(history: History) -> None:
 
 
 def _sort_out_scope(scope: ScopeHistory, history: History) -> None:
-    add_change = history.changes.append
     ages, sequences, earliest = set(), set(), FOREVER
+    story, companions = None, list[Instance]()
     for chain in scope.chains.values():
         first, last = chain[0], chain[-1]
         if len(chain) == 2 and last.folds is not None:
-            last.content = first
-            add_change(make_tuple(Change, (first.time, scope, None, first)))
+            last.content, is_steady = first, True
         else:
+            is_steady = first is last and first.has_body and not first.flushed
+        if not is_steady:
             _sort_out(chain, scope, history)
+            story = None
             if first is not last:
                 scope.eventful.append(chain)
+        elif first.sightings is story and first.is_plain:
+            companions.append(first)
+        else:
+            history.changes.append(make_tuple(Change, (first.time, scope, None, first)))
+            story = first.sightings if scope.scope is Scope.AS and _is_described(first) else None
+            if story:
+                companions = history.companions[first] = []
         if first.raw >= _DO_NOT_AGE_BYTES:
             scope.has_do_not_age = True
         ages.add(last.raw[:2])
@@ -42,6 +52,11 @@ def _sort_out_scope(scope: ScopeHistory, history: History) -> None:
     scope.has_do_not_age |= oldest >= DO_NOT_AGE
     scope.earliest_origin = earliest - min(oldest, MAX_AGE)
     scope.highest_sequence = max((int.from_bytes(it, signed=True) for it in sequences), default=INITIAL_SEQUENCE)
+
+
+def _is_described(external: Instance) -> bool:
+    is_in_dbd = external.sightings[0].header.type is PacketType.DESCRIPTION and not external.is_listed
+    return is_in_dbd and external.is_plain
 
 
 def _sort_out(chain: Chain, scope: ScopeHistory, history: History) -> None:

@@ -3,14 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from operator import itemgetter
 
 from ospfscope.ospf.intake.traffic import Segment, Sighting
+from ospfscope.ospf.wire.batches import Batch
 from ospfscope.ospf.wire.bodies import GraceBody
-from ospfscope.ospf.wire.lsa import HEADER_SIZE, Kind
-from ospfscope.ospf.wire.packets import DD_INIT, DD_MASTER, DD_MORE, OPTION_EXTERNAL, Ack, Description, Update
+from ospfscope.ospf.wire.lsa import Kind
+from ospfscope.ospf.wire.packets import (
+    DD_INIT,
+    DD_MASTER,
+    DD_MORE,
+    OPTION_EXTERNAL,
+    Ack,
+    Description,
+    PacketType,
+    Update,
+)
 from ospfscope.tuples import NamedTuple
 
+from .bulk import record_batch, record_new_headers
 from .folding import unfolded
 from .history import IN_FLIGHT, History, Instance, ScopeHistory, rank
 from .history_instance import SHARED_SIGHTINGS, InferredInstance, add_sighting, flush_of
@@ -19,7 +29,7 @@ from .refresh_groups import RefreshGroup
 from .roster import Roster
 from .transitions import Grace
 
-_HEADER_OF = itemgetter(slice(HEADER_SIZE))
+_REQUEST, _UPDATE = PacketType.REQUEST, PacketType.UPDATE
 _SEQUENCE_SPACE = 1 << 32
 _USUAL_GRACE_PERIOD = 120  # RFC 3623 B.1
 
@@ -38,19 +48,27 @@ class Flooding:
         self.exchanges: list[Exchange] = []
         self._rosters = rosters
         self._conversations: dict[tuple[Interface, Interface], _Conversation] = {}  # by master and slave
-        self._last_update: tuple[Sighting, Update, list[Instance] | RefreshGroup] | None = None
+        self._last_update: tuple[Sighting, Update | Batch, list[Instance] | RefreshGroup] | None = None
 
     def play(self, sighting: Sighting) -> None:
+        header = sighting.header
+        if header.type is _REQUEST:
+            return
+        batch = header.type is _UPDATE and sighting.segment.heard.batch_at(sighting.row)
+        if batch and (carried := record_batch(self.history, sighting, batch)):
+            self._last_update = sighting, batch, carried
+            return
         body = sighting.body
         if isinstance(body, Update):
-            self._last_update = sighting, body, self.history.record_update(sighting, body.lsas)
-            if sighting.header.truncated:
+            self._last_update = sighting, body, self.history.record(sighting, body.lsas)
+            if header.truncated:
                 self.history.cut_updates.append(sighting)
         elif isinstance(body, Ack):
             self._acknowledged(sighting, body)
         elif isinstance(body, Description):
             self._last_update = None
-            described = self.history.record_headers(sighting, body.headers)
+            new = record_new_headers(self.history, sighting, body.headers)
+            described = new or self.history.record_headers(sighting, body.headers)
             if pair := self._rosters[sighting.segment].pairs.get(sighting.row):
                 self._follow_exchange(pair, sighting, body, described)
 
@@ -60,7 +78,7 @@ class Flooding:
         if self._last_update:
             sent, update, of_update = self._last_update
             same_scopes = sent.segment is sighting.segment and sent.header.area == sighting.header.area
-            if same_scopes and ack.headers == b"".join(map(_HEADER_OF, update.lsas)):
+            if same_scopes and ack.headers == update.headers():
                 carried = of_update
         if isinstance(carried, list):
             add_sighting(carried, sighting)

@@ -1,7 +1,7 @@
 """Every LSA instance that the input shows, kept once for all routers, with each witness of it.
 
-A storm brings millions of LSAs, so this module, `history_instance`, `refresh_groups` and `changes` compare their
-bytes in place. No other code above the decoder knows where a field lies.
+A storm brings millions of LSAs, so this module, `history_instance`, `bulk`, `refresh_groups` and `changes` compare
+their bytes in place. No other code above the decoder knows where a field lies.
 """
 
 from __future__ import annotations
@@ -35,8 +35,8 @@ from .folding import unfolded
 from .history_instance import FRESH_AGE as FRESH_AGE
 from .history_instance import Chain as Chain
 from .history_instance import Instance as Instance
-from .history_instance import add_sighting
-from .refresh_groups import Refresher, RefreshGroup
+from .history_instance import add_sighting, new_chain
+from .refresh_groups import Refresher
 
 ROUTE_KINDS = frozenset(
     {Kind.ROUTER, Kind.NETWORK, Kind.SUMMARY, Kind.ASBR_SUMMARY, Kind.INTRA_AREA_PREFIX, Kind.EXTERNAL, Kind.NSSA}
@@ -46,7 +46,6 @@ IN_FLIGHT = 10  # seconds for which an LSA may still be on its way: a retransmis
 
 _MAX_AGE_BYTES = MAX_AGE.to_bytes(2)
 _HEADER_FIELDS = {2: Struct("!Hx9s6s2x"), 3: Struct("!H10s6s2x")}  # age, identity, sequence number and checksum
-_MANY = 4  # LSAs in an update, from which it is quicker to compare them all at once
 _LOOK_BACK = 16  # a late copy is matched against this many earlier instances
 _LATE_COPY_SECONDS = 15  # how long copies that were under way can trail a flush
 _AGE_ERROR = 2.5  # the age field gains a second at each hop, and is rounded
@@ -109,6 +108,8 @@ class History:
         self.listed_links: dict[int, dict[tuple[int | None, str], ScopeHistory]] = {}
         self.has_listings = False
         self.changes: list[Change] = []  # in time order
+        # Externals that a DBD showed first, together with this one, and that never changed. Its `Change` is theirs too.
+        self.companions: dict[Instance, list[Instance]] = {}
         self.resent: dict[Instance, ScopeHistory] = {}  # carried by more than one update
         self.outdated: list[Outdated] = []
         # Still being flooded, and left out of a whole exchange by a router that had it: when, and between which two.
@@ -124,15 +125,15 @@ class History:
         yield self.external
         yield from self.links.values()
 
+    def with_companions(self, change: Change) -> list[Change]:
+        return [change, *(change._replace(after=lsa) for lsa in self.companions.get(change.after, ()))]
+
     def key(self, lsa: Lsa) -> bytes:
         return lsa.key
 
-    def record_update(self, sighting: Sighting, lsas: list[bytes]) -> list[Instance] | RefreshGroup:
-        if len(lsas) >= _MANY:
-            known = self._scope_table(sighting)[lsas[0][self._key_start]].chains
-            if group := self.refresher.follow_all(known, lsas, sighting):
-                return group
-        return self.record(sighting, lsas)
+    def scope_of(self, sighting: Sighting, type_byte: int) -> ScopeHistory:
+        """Of an LSA in that packet, by the first byte of its LS type."""
+        return self._scope_table(sighting)[type_byte]
 
     def record(self, sighting: Sighting, lsas: list[bytes]) -> list[Instance]:
         """Take in the LSAs or headers of one packet, and return the instance that each one is."""
@@ -148,8 +149,7 @@ class History:
             chain = scope.chains.get(key)
             if chain is None:
                 instance = Instance(raw, dialect, here)
-                chain = scope.chains[key] = [instance, instance]
-                del chain[1]  # which leaves room for just one more, where a list would else make room for eight
+                chain = scope.chains[key] = new_chain(instance)
                 scope.by_kind[kind_at(dialect.version, raw[start:5])].append(chain)
                 found.append(instance)
                 continue
@@ -165,7 +165,7 @@ class History:
                     continue
                 if seen == known and (not is_update or len(latest) == HEADER_SIZE):
                     if is_update:
-                        instance.raw = raw if raw.startswith(latest) else latest[:2] + raw[2:]
+                        instance.raw = latest[:2] + raw[2:]
                     seen_again.append(instance)
                     found.append(instance)
                     continue

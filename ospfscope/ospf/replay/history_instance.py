@@ -151,6 +151,12 @@ class InferredInstance(Instance):
 Chain = list[Instance]  # of one LSA; each instance replaced the one before, but see `folding`
 
 
+def new_chain(first: Instance) -> Chain:
+    chain = [first, first]
+    del chain[1]  # which leaves room for just one more, where a list would else make room for eight
+    return chain
+
+
 def flush_of(gone: Instance, witness: Witness) -> Instance:
     return InferredInstance(with_age(gone.raw, MAX_AGE), gone.dialect, (witness,))
 

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from enum import Enum, IntEnum
+from operator import itemgetter
 
 from ospfscope.tuples import NamedTuple
 
 from .bodies import Tlv, first_number
 from .fields import equal_records
-from .lsa import key_start, split_headers
+from .lsa import HEADER_SIZE, key_start, split_headers
 
 # Options bits that both versions keep in the same place.
 OPTION_EXTERNAL = 0x02
@@ -27,6 +28,7 @@ DD_MORE = 0x02
 DD_INIT = 0x04
 DD_RESYNC = 0x08  # RFC 4811
 
+_HEADER_OF = itemgetter(slice(HEADER_SIZE))
 _LLS_OPTIONS, _LLS_DIGEST, _LLS_INTERFACE_ID = 1, 2, 18
 
 
@@ -77,6 +79,10 @@ class Request(NamedTuple):
 
 class Update(NamedTuple):
     lsas: list[bytes]  # whole LSAs with a good checksum; of one cut by the snap length, its 20-byte header
+
+    def headers(self) -> bytes:
+        """As an ack of them all would have them."""
+        return b"".join(map(_HEADER_OF, self.lsas))
 
     def of_v3_type(self, ls_type: int) -> list[bytes]:
         wanted = ls_type.to_bytes(2)

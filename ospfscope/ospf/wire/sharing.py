@@ -8,6 +8,7 @@ from ospfscope.capture.fletcher import all_fletcher_ok
 from ospfscope.capture.model import Envelope
 from ospfscope.capture.records import make_tuple
 
+from .batches import FEWEST, is_even
 from .checksums import v2_packet_sum, v3_packet_sum
 from .decode import decode_packet, description_body
 from .fields import equal_records
@@ -112,12 +113,9 @@ def _lsas(data: bytes, start: int, skipped: int = 0) -> list[bytes] | None:
     """Those of the update whose count is at `start`, each less its first bytes. None if their lengths do not fit."""
     offset, total = start + 4, len(data)
     count = int.from_bytes(data[start:offset])
-    if count > 1 and offset + count * HEADER_SIZE <= total:
-        size = data[offset + 19]
-        end = offset + count * size
-        # Summaries and externals come many to a packet, and mostly of one length.
-        is_even = size >= HEADER_SIZE and end <= total and data[offset + 19 : end : size].count(size) == count
-        if is_even and data[offset + 18 : end : size].count(0) == count:
+    if count >= FEWEST and offset + HEADER_SIZE <= total:
+        size = data[offset + 18] << 8 | data[offset + 19]
+        if size >= HEADER_SIZE and offset + count * size == total and is_even(data[offset:], count, size):
             return list(equal_records(count, size, skipped).unpack_from(data, offset))
     lsas = []
     for _ in range(count):

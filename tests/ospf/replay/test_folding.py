@@ -4,8 +4,9 @@ import random
 
 import pytest
 
-from ospfscope.ospf.replay import refresh_groups
+from ospfscope.ospf.replay import bulk, changes, refresh_groups
 from ospfscope.ospf.replay.folding import instance_times, unfolded
+from ospfscope.ospf.wire import batches
 from ospfscope.ospf.wire.lsa import Kind
 from tests.support import encode
 from tests.support.command import run
@@ -81,6 +82,13 @@ def eventful_hours(link, rng):
         link.play(hellos(a, b, seconds=HALF_HOUR - 100))
 
 
+def the_long_way(monkeypatch):
+    """Each LSA alone, with an instance for each refresh and a change of its own."""
+    for module in (batches, bulk, refresh_groups):
+        monkeypatch.setattr(module, "BULK_KINDS", frozenset())
+    monkeypatch.setattr(changes, "_is_described", lambda lsa: False)
+
+
 def answers(file, end):
     questions = [["analyze"], ["timeline"]]
     for at in range(1000, int(end), 2500):
@@ -101,7 +109,7 @@ def test_the_same_answers_from_fewer_instances(link, seed, tmp_path, monkeypatch
     eventful_hours(link, random.Random(seed))
     file = link.save(tmp_path / "hours.pcap")
     fewer, *folded = *instances(link), answers(file, link.now - START)
-    monkeypatch.setattr(refresh_groups, "FOLDED_KINDS", frozenset())
+    the_long_way(monkeypatch)
     link.play()
     every, *plain = *instances(link), answers(file, link.now - START)
     assert folded == plain
@@ -117,7 +125,31 @@ def test_one_odd_lsa_among_refreshes_is_taken_as_it_would_be_alone(link, odd, ea
     for number in earlier:
         link.play(b.update(*(external(b, n, number) for n in range(6))), hellos(a, b, seconds=HALF_HOUR))
     link.play(b.update(*(external(b, n, 3) for n in range(5)), external(b, **{"n": 5, "number": 3, **odd})))
-    together = instances(link), [change.after.raw for change in link.network.history.changes]
-    monkeypatch.setattr(refresh_groups.Refresher, "follow_all", lambda *_: None)
+    together = instances(link)[1], changed(link)
+    the_long_way(monkeypatch)
     link.play()
-    assert together == (instances(link), [change.after.raw for change in link.network.history.changes])
+    assert together == (instances(link)[1], changed(link))
+
+
+def changed(link):
+    history = link.network.history
+    return [each.after.raw for change in history.changes for each in history.with_companions(change)]
+
+
+@pytest.mark.parametrize("sent_age", [1, 5])
+@pytest.mark.parametrize(
+    ("described", "sent"),
+    [({}, {}), ({}, {"number": 2}), ({}, {"age": 3600}), ({"age": 3600}, {}), ({"n": 0}, {"n": 0}), ({"tag": 7},) * 2],
+)
+def test_a_database_that_is_described_and_sent_in_bulk(link, described, sent, sent_age, tmp_path, monkeypatch):
+    a, b = link.routers()
+    held = [external(b, **{"n": n, **(described if n == 4 else {})}) for n in range(7)]
+    carried = [external(b, **{"n": n, "age": sent_age, **(sent if n == 4 else {})}) for n in range(7)]
+    link.play(a.hello(), b.hello(a), a.hello(b), b.dd(9, held), b.update(*carried), a.ack(*carried))
+    link.play(hellos(a, b, seconds=1010))
+    file = link.save(tmp_path / "exchange.pcap")
+    together = instances(link), changed(link), answers(file, 1001)
+    assert any(link.network.history.companions.values())
+    the_long_way(monkeypatch)
+    link.play()
+    assert together == (instances(link), changed(link), answers(file, 1001))

@@ -196,7 +196,7 @@ def malformed_lsas(context: CheckContext) -> Iterator[Finding]:
     by_router: defaultdict[int, list[tuple[Instance, MalformedBody]]] = defaultdict(list)
     for change in context.network.history.changes:
         if change.after.is_plain:
-            continue  # there may be a million of them
+            continue  # and so are its companions; there may be a million
         if (fault := _body_fault(change.after)) and not change.after.is_rebuilt:
             by_router[change.after.advertising_router].append((change.after, fault))
     for router, faults in by_router.items():

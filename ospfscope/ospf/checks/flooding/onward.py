@@ -43,9 +43,9 @@ def not_passed_on(network: Network, patience: float) -> Iterator[Proof]:
         if lsa.sightings is not last or change.scope is not scope:  # LSAs that travelled together have one story
             last, scope = lsa.sightings, change.scope
             missing = [] if scope.scope is Scope.LINK else list(_unvisited(lsa, scope.area, links))
-        if missing and change.is_news and not lsa.flushed and not lsa.inferred:
-            for shown, interface in missing:
-                if proof := _proof(network, change, shown, interface, patience):
+        for each in network.history.with_companions(change) if missing else ():
+            for shown, interface in missing if each.is_news and not (lsa.flushed or lsa.inferred) else ():
+                if proof := _proof(network, each, shown, interface, patience):
                     found[interface].append(proof)
     for proofs in found.values():
         is_pattern = len({proof.evidence[0] for proof in proofs}) >= ENOUGH_COPIES

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import cached_property
 
 from ospfscope.model.events import Event, EventKind
@@ -12,7 +12,6 @@ from ospfscope.model.timing import BY_TIME, FOREVER, JITTER
 from ospfscope.model.words import counted, duration, joined, some_prefixes
 from ospfscope.ospf.replay.history import FRESH_AGE, Change, Instance, ScopeHistory
 from ospfscope.ospf.replay.network import Network
-from ospfscope.ospf.replay.records import Exchange
 from ospfscope.ospf.wire.bodies import AsbrSummaryBody, ExternalBody, GraceBody, SummaryBody
 from ospfscope.ospf.wire.lsa import INITIAL_SEQUENCE, LS_REFRESH_TIME, MAX_AGE, Kind, Scope, advertisers_of
 from ospfscope.ospf.wire.names import lsa_name
@@ -42,19 +41,14 @@ def lsa_events(network: Network) -> Iterator[Event]:
     """Not in order of time."""
     sight = _Sight(network)
     described, routes = _Bursts(), _Bursts()
-    story, burst = None, list[Change]()  # the last externals to be described before the capture knew them all
     for change in _changes(network):
         time, scope, before, after = change
-        if after.sightings is story and before is None and scope.area is None and not after.flushed:
-            burst.append(change)
-            continue
         if after.is_listed and before is None:
             continue
         if before is None and sight.is_old(scope, after):
             first = after.sightings[0]
             is_flooded = first.header.type is PacketType.UPDATE
-            burst = described.add((first.header.router_id, first.header.area, is_flooded), change)
-            story = after.sightings if scope.area is None and sight.is_described_early(scope, after) else None
+            described.add((first.header.router_id, first.header.area, is_flooded), change)
             if scope.area is not None and sight.replaces_a_header(scope, after):
                 yield from (it for it in topology_events(network, change) if it.kind is EventKind.DRAIN)
             continue
@@ -68,7 +62,7 @@ def lsa_events(network: Network) -> Iterator[Event]:
             yield from topology_events(network, change)
         elif kind is not Kind.LINK:
             yield _other_event(time, scope, before, after)
-    yield from (_learned(burst, network.exchanges) for burst in described.all)
+    yield from (_learned(burst, network) for burst in described.all)
     for burst in routes.all:
         yield _route_event(burst)._replace(incidental=all(map(sight.may_be_a_refresh, burst)))
 
@@ -91,13 +85,12 @@ class _Bursts:
         self.all: list[Burst] = []
         self._open: dict[object, Burst] = {}
 
-    def add(self, key: object, change: Change) -> Burst:
+    def add(self, key: object, change: Change) -> None:
         burst = self._open.get(key)
         if burst is None or change.time - burst[-1].time > _BURST_GAP:
             burst = self._open[key] = []
             self.all.append(burst)
         burst.append(change)
-        return burst
 
 
 class _Sight:
@@ -110,20 +103,16 @@ class _Sight:
     def is_old(self, scope: ScopeHistory, lsa: Instance) -> bool:
         if lsa.flushed:
             return False
-        if self.is_described_early(scope, lsa):
+        described = lsa.sightings[0].header.type is PacketType.DESCRIPTION
+        known = lsa.time > self._known_since.get(scope.area, self._refreshed)
+        if described and not known:
             return True
         chain = scope.chains[self._key(lsa)]
         if chain[0] is not lsa:  # it follows a flush, or an instance of which only the header was seen
             return not chain[bisect_left(chain, lsa.time, 1, key=BY_TIME) - 1].flushed
-        if lsa.sightings[0].header.type is PacketType.DESCRIPTION or lsa.age > FRESH_AGE:
+        if described or lsa.age > FRESH_AGE:
             return True
-        return not self._knows_all(scope, lsa.time) and lsa.sequence != INITIAL_SEQUENCE  # it may be a refresh
-
-    def is_described_early(self, scope: ScopeHistory, lsa: Instance) -> bool:
-        return lsa.sightings[0].header.type is PacketType.DESCRIPTION and not self._knows_all(scope, lsa.time)
-
-    def _knows_all(self, scope: ScopeHistory, time: float) -> bool:
-        return time > self._known_since.get(scope.area, self._refreshed)
+        return not known and lsa.sequence != INITIAL_SEQUENCE  # it may be a refresh
 
     def may_be_a_refresh(self, change: Change) -> bool:
         """Of a change that the capture lost. It then comes into sight only after a refresh interval."""
@@ -157,8 +146,10 @@ class _Sight:
         return since
 
 
-def _learned(burst: Burst, exchanges: Sequence[Exchange]) -> Event:
-    lsas = [change.after for change in burst]
+def _learned(burst: Burst, network: Network) -> Event:
+    companions, exchanges, lsas = network.history.companions, network.exchanges, list[Instance]()
+    for change in burst:
+        lsas += change.after, *companions.get(change.after, ())
     first = lsas[0].sightings[0]
     time, frame, segment, packet = first.time, first.frame, first.segment, first.packet
     sender = mention(packet.router_id)

@@ -1,0 +1,79 @@
+"""What `History.record` does for each LSA, done at once for a packet whose LSAs all fare alike.
+
+Each function gives None if they do not, and has then changed nothing that shows.
+"""
+
+from __future__ import annotations
+
+from itertools import repeat
+
+from ospfscope.ospf.intake.traffic import Sighting
+from ospfscope.ospf.wire.batches import BULK_KINDS, FEWEST, Batch, batch_layout
+from ospfscope.ospf.wire.lsa import HEADER_SIZE, MAX_AGE, key_start, kind_at
+
+from .history import History
+from .history_instance import Instance, add_sighting, new_chain
+from .refresh_groups import RefreshGroup
+
+_MAX_AGE_BYTES = MAX_AGE.to_bytes(2)
+
+
+def record_new_headers(history: History, sighting: Sighting, headers: bytes) -> list[Instance] | None:
+    """A DBD of LSAs of one type, all new to the capture."""
+    count, version = len(headers) // HEADER_SIZE, history.dialect.version
+    if count < FEWEST or headers[3] not in BULK_KINDS:
+        return None
+    start = key_start(version)
+    scope = history.scope_of(sighting, headers[start])
+    if headers[start:12] in scope.chains:
+        return None
+    layout = batch_layout(count, HEADER_SIZE, version)
+    keys = layout.keys(headers)
+    is_one_type = all(headers[at::HEADER_SIZE].count(headers[at]) == count for at in range(start, 4))
+    if not is_one_type or len(set(keys)) < count or not scope.chains.keys().isdisjoint(keys):
+        return None
+    found = list(map(Instance, layout.lsas(headers), repeat(history.dialect), repeat((sighting,))))
+    chains = list(map(new_chain, found))
+    scope.chains.update(zip(keys, chains, strict=True))
+    scope.by_kind[kind_at(version, headers[start:5])] += chains
+    return found
+
+
+def record_batch(history: History, update: Sighting, batch: Batch) -> list[Instance] | RefreshGroup | None:
+    """An update of nothing but refreshes, or nothing but the bodies for headers."""
+    (data, layout), start, refresher = batch, key_start(history.dialect.version), history.refresher
+    known = history.scope_of(update, data[start]).chains
+    if (first := known.get(data[start:12])) is None:
+        return None
+    if (group := first[-1].group) and refresher.follow_group(group, batch, update):
+        return group
+    refresher.catch_up(group)
+    if first[-1].raw[2:] == data[2 : layout.size]:
+        return None  # the same again, as from another link
+    keys = layout.keys(data)
+    try:
+        chains = list(map(known.__getitem__, keys))
+    except KeyError:
+        return None
+    if len(set(keys)) < layout.count:
+        return None
+    if not first[-1].has_body:
+        return _fill_in([chain[-1] for chain in chains], update, batch)
+    for other in [chain[-1].group for chain in chains if chain[-1].group]:
+        refresher.catch_up(other)
+    return refresher.new_group(chains, batch, update)
+
+
+def _fill_in(described: list[Instance], update: Sighting, batch: Batch) -> list[Instance] | None:
+    """Each keeps the age at which it was first seen."""
+    lsas, headers = batch.layout.lsas(batch.data), [instance.raw for instance in described]
+    if not batch.is_even() or max(*lsas, *headers) >= _MAX_AGE_BYTES:
+        return None
+    if tuple(headers) != batch.layout.headers(batch.data):
+        lsas = tuple([header[:2] + raw[2:] for header, raw in zip(headers, lsas, strict=True)])
+        if tuple(headers) != batch.layout.headers(b"".join(lsas)):
+            return None
+    for instance, raw in zip(described, lsas, strict=True):
+        instance.raw = raw
+    add_sighting(described, update)
+    return described

@@ -1,0 +1,75 @@
+"""Summaries and externals come many to a packet, and mostly of one length. Then a few steps serve for all of them."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from struct import Struct
+
+from ospfscope.tuples import NamedTuple
+
+from .fields import equal_records
+from .lsa import HEADER_SIZE, Kind, key_start
+from .packets import PACKET_HEADER_SIZE, Packet
+
+# Each is also the last byte of its LS type, in both versions.
+BULK_KINDS = frozenset({Kind.SUMMARY, Kind.ASBR_SUMMARY, Kind.EXTERNAL, Kind.NSSA})
+FEWEST = 4  # LSAs; with fewer, one by one is as quick
+
+
+class BatchLayout:
+    """So many LSAs of one size, end to end; as bytes, or read as one number."""
+
+    def __init__(self, count: int, size: int, version: int) -> None:
+        def parts(start: int, end: int) -> Struct:
+            return Struct(f"{start}x{end - start}s{size - end}x" * count)
+
+        def mask(age: str, sequence: str, rest: bytes) -> int:
+            one = bytes.fromhex(age) + rest * 10 + bytes.fromhex(sequence) + bytes(2) + rest * (size - 18)
+            return int.from_bytes(one * count)
+
+        self.count, self.size = count, size
+        self.lsas = equal_records(count, size).unpack
+        self.keys = parts(key_start(version), 12).unpack
+        self.headers = parts(0, HEADER_SIZE).unpack
+        self._lasting = mask("0000", "ffffffff", b"\xff")  # all but age and checksum
+        self._lasting_and_old_age = mask("f800", "ffffffff", b"\xff")  # and whether the age is 2,048 or more
+        self._ones = mask("0000", "00000001", b"\0")
+        self._signs = mask("0000", "80000000", b"\0")
+
+    def are_refreshes(self, new: int, old: int) -> bool:
+        """Whether each new one is young, and is the old one with the next sequence number."""
+        is_next = new & self._lasting_and_old_age == (old & self._lasting) + self._ones
+        return is_next and not (new ^ old) & self._signs
+
+
+batch_layout = lru_cache(maxsize=256)(BatchLayout)
+
+
+class Batch(NamedTuple):
+    """The LSAs of an update. That all have the first one's length and kind is likely, and for the user to prove."""
+
+    data: bytes
+    layout: BatchLayout
+
+    def headers(self) -> bytes:
+        return b"".join(self.layout.headers(self.data))
+
+    def is_even(self) -> bool:
+        return is_even(self.data, self.layout.count, self.layout.size)
+
+
+def is_even(lsas: bytes, count: int, size: int) -> bool:
+    """Whether the length field of each of them gives that size."""
+    return lsas[19::size].count(size & 0xFF) == count == lsas[18::size].count(size >> 8)
+
+
+def batch_of(header: Packet, data: bytes) -> Batch | None:
+    """From the payload of a sound update."""
+    start = PACKET_HEADER_SIZE[header.version] + 4
+    count, lsas = int.from_bytes(data[start - 4 : start]), data[start : header.length]
+    if count < FEWEST or lsas[3] not in BULK_KINDS:
+        return None
+    size = lsas[18] << 8 | lsas[19]
+    if size == HEADER_SIZE or count * size != len(lsas):
+        return None
+    return Batch(lsas, batch_layout(count, size, header.version))
