@@ -103,7 +103,7 @@ class _FamiliarRuns:
         self._known: dict[tuple[bytes, bytes, bytes], tuple[Envelope, int, int, int]] = {}
 
     def learn(self, held: bytes, at: int, after: int) -> None:
-        """From the record just kept: where its payload starts and ends, and where it ends itself."""
+        """From the record just kept: where its payload starts and ends, and its size, which may cut that short."""
         envelope, start, end = self.familiar.last
         version, start, end = envelope.ip_version, self._shape.header + start, self._shape.header + end
         if (version, start) not in self._layouts:
@@ -114,7 +114,7 @@ class _FamiliarRuns:
             if len(self._known) >= _MOST_REMEMBERED:
                 self._known.clear()
             _, _, head, _, carried, addresses = self._layouts[version, start](held, at)
-            self._known[head, carried, addresses] = envelope, start, end, after - at
+            self._known[head, carried, addresses] = envelope, start, min(end, after - at), after - at
 
     def follow(self, pcap: Pcap) -> None:
         """Stops at a record that is unknown, not whole, out of order or perhaps torn."""

@@ -55,6 +55,7 @@ def test_the_same_runs_with_it_and_without(read, monkeypatch, order, chunk):
     timed = [(100 + n / 4 - 50 * (n % 11 == 10), frame) for n, frame in enumerate(frames)]
     torn = pcap([kinds[4](0)] * 9, order=order) + bytes(99)
     contents = pcap(timed, order=order)[:-3], pcap(timed, order=order, nanoseconds=True) * 2, torn
+    contents += (pcap(timed, order=order, snap_length=58), pcap(timed, order=order, snap_length=99))
     quick = read(*contents)
     monkeypatch.setattr(FamiliarHeaders, "keep", lambda *frame: False)
     assert quick == read(*contents)
