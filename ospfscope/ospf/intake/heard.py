@@ -24,10 +24,9 @@ class Heard:
         self.datagrams = datagrams
         self.headers: list[Packet] = []  # NO_PACKET for another protocol, and where there is a defect instead
         self.defects: dict[int, Defect] = {}
-        self.sequences = array("Q")  # cryptographic
-        self.kinds = array(
-            "I"
-        )  # the first form with the same header and envelope; of BFD and the like, the form itself
+        self.sequences = array("Q", [0]) * len(datagrams.envelopes)  # cryptographic
+        # The first form with the same header and envelope; of BFD and the like, the form itself.
+        self.kinds = array("I")
         decode, firsts = PacketDecoder().decode, dict[tuple[int, int], int]()
         for form, envelope in enumerate(datagrams.envelopes):
             is_ospf = envelope.protocol == OSPF_PROTOCOL
@@ -35,7 +34,8 @@ class Heard:
             if isinstance(packet, Defect):
                 self.defects[form], packet = packet, NO_PACKET
             self.headers.append(packet)
-            self.sequences.append(sequence)
+            if sequence:
+                self.sequences[form] = sequence
             is_known = packet is not NO_PACKET or envelope.protocol == ISIS
             self.kinds.append(firsts.setdefault((id(packet), id(envelope)), form) if is_known else form)
         self._kinds = row_numbers(set(self.kinds))

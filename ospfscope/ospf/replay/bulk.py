@@ -41,7 +41,7 @@ def record_new_headers(history: History, sighting: Sighting, headers: bytes) -> 
 
 def record_batch(history: History, update: Sighting, batch: Batch) -> list[Instance] | RefreshGroup | None:
     """An update of nothing but refreshes, or nothing but the bodies for headers."""
-    (data, layout), start, refresher = batch, key_start(history.dialect.version), history.refresher
+    data, layout, start, refresher = batch.data, batch.layout, key_start(history.dialect.version), history.refresher
     known = history.scope_of(update, data[start]).chains
     if (first := known.get(data[start:12])) is None:
         return None

@@ -206,9 +206,9 @@ class History:
 
     def _scope_table(self, sighting: Sighting) -> _ScopeTable:
         place = sighting.segment, sighting.header.area
-        if place not in self._scope_tables:
-            self._scope_tables[place] = _ScopeTable(self, *place)
-        return self._scope_tables[place]
+        if (table := self._scope_tables.get(place)) is None:
+            table = self._scope_tables[place] = _ScopeTable(self, *place)
+        return table
 
     def _place(self, arrival: Instance, scope: ScopeHistory, key: bytes) -> Instance:
         chain, sighting = unfolded(scope.chains[key]), arrival.sightings[0]

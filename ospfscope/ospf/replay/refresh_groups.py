@@ -59,7 +59,7 @@ class Refresher:
 
     def new_group(self, chains: list[Chain], batch: Batch, update: Sighting) -> RefreshGroup | None:
         """If each is the refresh of its chain's last. No chain is behind, and none is there twice."""
-        data, layout = batch
+        data, layout = batch.data, batch.layout
         lasts = [chain[-1] for chain in chains]
         olds = [last.raw for last in lasts]
         is_due = update.time - max(map(BY_TIME, lasts)) > _SHORTEST_REFRESH and max(olds) < _MAX_AGE_BYTES

@@ -5,8 +5,6 @@ from __future__ import annotations
 from functools import lru_cache
 from struct import Struct
 
-from ospfscope.tuples import NamedTuple
-
 from .fields import equal_records
 from .lsa import HEADER_SIZE, Kind, key_start
 from .packets import PACKET_HEADER_SIZE, Packet
@@ -45,11 +43,14 @@ class BatchLayout:
 batch_layout = lru_cache(maxsize=256)(BatchLayout)
 
 
-class Batch(NamedTuple):
+class Batch:
     """The LSAs of an update. That all have the first one's length and kind is likely, and for the user to prove."""
 
-    data: bytes
-    layout: BatchLayout
+    __slots__ = ("data", "layout")
+
+    def __init__(self, data: bytes, layout: BatchLayout) -> None:
+        self.data = data
+        self.layout = layout
 
     def headers(self) -> bytes:
         return b"".join(self.layout.headers(self.data))

@@ -11,18 +11,20 @@ from .lsa import Lsa
 
 _V2_LENGTH = 36
 _v2_fields = Struct("!4xI4s8xI4x4s").unpack_from
-_LENGTHS = {0xFFFFFFFF ^ 0xFFFFFFFF >> length: length for length in range(33)}  # by mask
+_HOST_BITS = {0xFFFFFFFF >> bits << bits: bits for bits in range(33)}  # by mask
 _V3_SHORTEST = 28
 _V3_HAS_FORWARDING_ADDRESS = 0x02
 _NO_ADDRESS = bytes(4)
 
 
 def packed(prefix: Prefix) -> int:
-    return prefix.address << 8 | prefix.length
+    """A one, and then its network bits. So the low bits differ, by which a dict places a number."""
+    return 1 << prefix.length | prefix.address >> BITS[prefix.ip_version] - prefix.length
 
 
 def unpacked(prefix: int, family: int) -> Prefix:
-    return Prefix(prefix >> 8, prefix & 0xFF, family)
+    length = prefix.bit_length() - 1
+    return Prefix((prefix ^ 1 << length) << BITS[family] - length, length, family)
 
 
 def source_in(mark: bytes) -> tuple[int, int]:
@@ -37,9 +39,9 @@ def read_marks(lsa: Lsa) -> tuple[int, bytes] | None:
         if len(raw) < _V2_LENGTH:
             return None
         address, router, mask, forwarding = _v2_fields(raw)
-        if mask not in _LENGTHS:
+        if mask not in _HOST_BITS:
             return _decoded(lsa)  # it has holes
-        return (address & mask) << 8 | _LENGTHS[mask], router + forwarding
+        return (1 << 32 | address) >> _HOST_BITS[mask], router + forwarding
     if len(raw) < _V3_SHORTEST:
         return None
     length, bits = raw[24], BITS[lsa.dialect.family]
@@ -47,7 +49,7 @@ def read_marks(lsa: Lsa) -> tuple[int, bytes] | None:
     if raw[20] & _V3_HAS_FORWARDING_ADDRESS or length > bits or len(raw) < _V3_SHORTEST + size:
         return _decoded(lsa)
     network = int.from_bytes(raw[28 : 28 + size]) >> size * 8 - length
-    return network << bits - length + 8 | length, raw[8:12] + _NO_ADDRESS
+    return 1 << length | network, raw[8:12] + _NO_ADDRESS
 
 
 def _decoded(lsa: Lsa) -> tuple[int, bytes] | None:

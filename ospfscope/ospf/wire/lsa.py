@@ -188,10 +188,10 @@ class Lsa:
     @property
     def is_plain(self) -> bool:
         """A route of the usual layout, in which every value is legal. Its body cannot be malformed."""
-        raw, (version, family) = self.raw, self.dialect
-        if version == 2:
+        raw = self.raw
+        if self.dialect.version == 2:
             return raw[18] << 8 | raw[19] == _V2_FIXED_SIZES.get(raw[3])
-        return raw[2:4] == _V3_EXTERNAL and lsa_v3.is_plain_external(raw, family)
+        return raw[2:4] == _V3_EXTERNAL and lsa_v3.is_plain_external(raw, self.dialect.family)
 
     @property
     def body(self) -> Body | None:

@@ -9,7 +9,7 @@ from ospfscope.capture.model import Envelope
 from ospfscope.capture.records import make_tuple
 
 from .batches import FEWEST, is_even
-from .checksums import v2_packet_sum, v3_packet_sum
+from .checksums import v3_packet_sum, word_sum
 from .decode import decode_packet, description_body
 from .fields import equal_records
 from .lsa import HEADER_SIZE
@@ -35,7 +35,7 @@ _HELLO, _, _REQUEST, _UPDATE, _ACK = (kind.value for kind in PacketType)
 class PacketDecoder:
     def __init__(self) -> None:
         self._shared: dict[object, Packet] = {}  # by what they say
-        self._sound: dict[bytes, Packet] = {}  # by `_likeness`
+        self._sound: dict[bytes, tuple[Packet, int]] = {}  # by `_likeness`, each with the sum of its words
 
     def decode(self, data: bytes, envelope: Envelope) -> tuple[Packet | Defect, int]:
         """The packet's header, and its cryptographic sequence number.
@@ -43,14 +43,15 @@ class PacketDecoder:
         A header is a `Packet` less that number and the digest, and less the body if `sound_body` can read that.
         """
         likeness = _likeness(data, envelope)
-        if header := self._sound.get(likeness):
+        if known := self._sound.get(likeness):
+            header, total = known
             # What `decode_packet` would check that a packet of the same likeness has not settled.
             if data[0] == 3:
                 sequence, start, error = 0, 16, v3_packet_sum(data, envelope.source, envelope.destination)
             elif data[15] == _CRYPTOGRAPHIC:
                 sequence, start, error = int.from_bytes(data[20:24]), 24, 0
             else:
-                sequence, start, error = 0, 24, v2_packet_sum(data)
+                sequence, start, error = 0, 24, word_sum(data) - total
             if not error and (data[1] != _UPDATE or _are_sound(data[start : header.length])):
                 return header, sequence
         packet = decode_packet(data, envelope)
@@ -63,7 +64,7 @@ class PacketDecoder:
         if is_sound or data[1] == _HELLO:
             header = self._shared.setdefault((header._replace(lls=()), header.signaling), header)
         if is_sound and likeness:
-            self._sound[likeness] = header
+            self._sound[likeness] = header, word_sum(data)
         return header, packet.auth.sequence
 
 

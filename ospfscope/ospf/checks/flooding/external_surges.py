@@ -69,6 +69,8 @@ def _is_echo(finding: Finding, source: Finding) -> bool:
 
 def _findings(context: CheckContext, router: int, chains: list[Chain], ever_flushed: list[Chain]) -> Iterator[Finding]:
     network, thresholds = context.network, context.thresholds
+    if not ever_flushed and _came_at_start_up(network, router, chains):
+        return
     added, flushed = _news(chains, ever_flushed)
     bursts = []
     runs = sorted([*_runs(added, thresholds), *_runs(flushed, thresholds)], key=lambda run: run[0].time)
@@ -83,6 +85,13 @@ def _findings(context: CheckContext, router: int, chains: list[Chain], ever_flus
                 bursts.append(_Burst(run, before, after))
     if bursts:
         yield _finding(network, router, bursts, count.at(network.end))
+
+
+def _came_at_start_up(network: Network, router: int, chains: list[Chain]) -> bool:
+    """All in one burst, with none before it. That is the usual case, and spares reading each."""
+    first, times = chains[0][0], [chain[0].time for chain in chains]
+    is_one_burst = first.is_new and min(times) == first.time and max(times) - first.time <= _PAUSE_SECONDS
+    return is_one_burst and _just_joined(network, router, first.time)
 
 
 def _news(chains: list[Chain], ever_flushed: list[Chain]) -> tuple[list[Instance], list[Instance]]:

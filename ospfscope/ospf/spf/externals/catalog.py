@@ -105,7 +105,7 @@ class Census:
             candidates |= catalog.index.further.keys() | (catalog.index.first.keys() & in_nssas)
             if catalog.kind is Kind.NSSA:
                 in_nssas.update(catalog.index.first)
-        prefixes = (unpacked(it, self._history.dialect.family) for it in sorted(candidates))
+        prefixes = sorted(unpacked(it, self._history.dialect.family) for it in candidates)
         return {prefix: sources for prefix in prefixes if len(sources := self.sources_of(prefix)) > 1}
 
     @cached_property
