@@ -18,6 +18,8 @@ from .topology import Condition, Link, LinkState, Medium, Place
 
 LinkCounts = defaultdict[Place, dict[Place, int]]  # sets take plain dicts in much faster than Counters
 
+_START = itemgetter(0)
+
 
 class LinkStep(NamedTuple):
     time: float
@@ -58,7 +60,9 @@ class _WoundGraph:
 
     def at(self, time: float) -> _WoundGraph:
         taken, due = self._taken, bisect_right(self.steps, time, key=BY_TIME)
-        forwards = due >= taken
+        if due == taken:
+            return self
+        forwards = due > taken
         for _, up, link in self.steps[taken:due] if forwards else reversed(self.steps[due:taken]):
             count_link(self.neighbors, link, 1 if up is forwards else -1)
         self._taken = due
@@ -131,15 +135,16 @@ class Connections:
 
     def _listeners(self, area: int, at: float) -> Iterator[int]:
         for link in self._watched.get(area, ()):
-            index = bisect_right(link.watched, at, key=itemgetter(0))
+            index = bisect_right(link.watched, at, key=_START)
             if index and at < link.watched[index - 1][1]:
                 yield link.router
 
 
 def count_link(neighbors: LinkCounts, link: Link, more: int) -> None:
     """Parallel links are counted, so that the last one's loss parts the ends."""
-    for near, far in ((link.router, link.target), (link.target, link.router)):
-        if count := neighbors[near].get(far, 0) + more:
-            neighbors[near][far] = count
-        else:
-            del neighbors[near][far]
+    near, far = link.router, link.target
+    if count := neighbors[near].get(far, 0) + more:
+        neighbors[near][far] = neighbors[far][near] = count
+    else:
+        del neighbors[near][far]
+        neighbors[far].pop(near, None)  # gone already, if it led from a router to itself

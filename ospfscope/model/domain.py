@@ -134,6 +134,10 @@ class Domain(ABC):
     def self_announcements(self, router: int, start: float, end: float) -> Sequence[SelfAnnouncement]:
         """The instances of its own list of links that were first seen in that span."""
 
+    def may_have_flushed(self, router: int) -> bool:
+        """False only if none of its `self_announcements` is a flush, so that they need no search for one."""
+        return True
+
     @abstractmethod
     def last_packets(self, router: int, at: float) -> Sequence[LastPacket]:
         """For each of its captured interfaces, the last that it sent up to that time."""

@@ -111,11 +111,13 @@ class Sides(Generic[V]):
 
     def __init__(self, neighbors: Mapping[V, Collection[V]]) -> None:
         self._neighbors = neighbors
-        self._parents: dict[V, V] = {}  # the root is its own
+        self._root: Any = None  # until there is a tree
+        self._parents: dict[V, Any] = {}  # the root's is None
         self._needless_searches = 0
 
     def smaller(self, first: V, second: V) -> set[V]:
-        if self._has_way_to_root(first) and self._has_way_to_root(second):
+        one, other = self._climb(first), self._climb(second)
+        if one == other or (self._has_way_to_root(first, one) and self._has_way_to_root(second, other)):
             return set()
         side = smaller_side(self._neighbors, first, second)
         self._needless_searches += not side
@@ -123,23 +125,27 @@ class Sides(Generic[V]):
             self._grow_tree(first)
         return side
 
-    def _has_way_to_root(self, start: V) -> bool:
+    def _has_way_to_root(self, start: V, top: V) -> bool:
+        """By its own climb, which ended at `top`, or by a neighbor's."""
+        return top == self._root or self._root in map(self._climb, islice(self._neighbors[start], _NEIGHBORS_TRIED))
+
+    def _climb(self, vertex: V) -> V:
+        """As far towards the root as the tree's edges are still there."""
         neighbors, parents = self._neighbors, self._parents
-        for vertex in (start, *islice(neighbors[start], _NEIGHBORS_TRIED)):
-            while (parent := parents.get(vertex)) in neighbors[vertex] and parent != vertex:
-                vertex = parents[vertex]
-            if parent == vertex:
-                return True
-        return False
+        if vertex in parents:
+            while (parent := parents[vertex]) in neighbors[vertex]:
+                vertex = parent
+        return vertex
 
     def _grow_tree(self, root: V) -> None:
-        parents, queue = {root: root}, [root]
+        parents: dict[V, V | None] = {root: None}
+        queue = [root]
         for vertex in queue:
             for other in self._neighbors[vertex]:
                 if other not in parents:
                     parents[other] = vertex
                     queue.append(other)
-        self._parents, self._needless_searches = parents, 0
+        self._root, self._parents, self._needless_searches = root, parents, 0
 
 
 class Groups(Generic[V]):

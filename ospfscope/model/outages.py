@@ -41,6 +41,16 @@ class Withdrawal(NamedTuple):
     flooding: float | None = None  # how long it took to show on every captured link that it reached
 
 
+class LossAccount(NamedTuple):
+    """How an adjacency was lost, in words."""
+
+    headline: str  # ends the summary
+    detail: str  # sentences, the first in lower case
+    fix: str
+    next_step: str = ""
+    is_proved: bool = True
+
+
 class AdjacencyLoss:
     """One loss of one adjacency. `router` was the first to show that it had lost `other`."""
 
@@ -58,6 +68,7 @@ class AdjacencyLoss:
         self.captured = False  # the packets on the link itself show it
         self.withdrawals: list[Withdrawal] = []  # in time order
         self.reelected = False  # the two soon met again under another DR, which need not be a fault
+        self.account: LossAccount | None = None  # once it is worded, for both its finding and its incident
         # Only on a captured link:
         self.reason = ""  # why `router` left the state, in the protocol's words
         self.hello_interval = 0.0  # of `other`
@@ -210,7 +221,7 @@ def bursts(losses: Sequence[AnyLoss], within: float, timers: Timers) -> Iterator
     """Those that began within a time of the first, and before its repair had settled."""
     burst: list[AnyLoss] = []
     for loss in losses:
-        if burst and loss.time > min(burst[0].time + within, burst[0].until + timers.announced_within):
+        if burst and (loss.time > burst[0].time + within or loss.time > burst[0].until + timers.announced_within):
             yield burst
             burst = []
         burst.append(loss)
@@ -221,8 +232,10 @@ def bursts(losses: Sequence[AnyLoss], within: float, timers: Timers) -> Iterator
 def by_router(losses: Sequence[AnyLoss]) -> dict[int, list[AnyLoss]]:
     grouped: dict[int, list[AnyLoss]] = {}
     for loss in losses:
-        for end in dict.fromkeys(loss.pair):
-            grouped.setdefault(end, []).append(loss)
+        low, high = loss.pair
+        grouped.setdefault(low, []).append(loss)
+        if high != low:
+            grouped.setdefault(high, []).append(loss)
     return grouped
 
 

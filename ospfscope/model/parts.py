@@ -115,7 +115,12 @@ class Parts:
     def _merge(self, first: Part, second: Part) -> None:
         if first is second:
             return
-        small, large = sorted((first.whole, second.whole), key=lambda whole: len(whole.parts))
+        lesser, greater = (second, first) if len(second.places) < len(first.places) else (first, second)
+        small, large = first.whole, second.whole
+        if len(small.parts) == len(large.parts) == 1:  # the main part stays, so that its routers need no new look
+            small, large = lesser.whole, greater.whole
+        elif len(large.parts) < len(small.parts):
+            small, large = large, small
         if small is not large:
             if small.main and small.main not in (first, second):
                 self._moved.update(small.main.routers)
@@ -123,12 +128,11 @@ class Parts:
                 part.whole = large
                 self._changed[part] = None
             large.parts |= small.parts
-        lesser, greater = sorted((first, second), key=lambda part: len(part.places))
         self._move(set(lesser.places), lesser, greater)
         large.parts.discard(lesser)
 
     def _move(self, places: set[Place], old: Part, new: Part) -> None:
-        routers = {place for place in places if isinstance(place, int) and place in old.routers}
+        routers = old.routers & places
         old.places -= places
         old.routers -= routers
         new.places |= places

@@ -34,6 +34,9 @@ class SignsOfLife(Protocol):
     def self_announcements(self, router: int, start: float, end: float) -> Sequence[SelfAnnouncement]:
         """Those first seen in that span."""
 
+    def may_have_flushed(self, router: int) -> bool:
+        """False only if none of its `self_announcements` is a flush."""
+
     def last_packets(self, router: int, at: float) -> Sequence[LastPacket]:
         """For each of its captured interfaces, the last that it sent up to that time."""
 
@@ -116,7 +119,8 @@ class _DownJudge:
         """Whether it showed that it was running while that adjacency was down, and before it began to come back."""
         timers = self._timers
         until = min(loss.time + timers.noticed_within, loss.until - timers.synchronized_within)
-        spoke = any(it.time <= max(until, loss.time + INSTANT) for it in loss.withdrawn_by(router))
+        own = loss.withdrawn_by(router)
+        spoke = own and min(map(BY_TIME, own)) <= max(until, loss.time + INSTANT)
         if spoke or any(it.is_news for it in self._life.self_announcements(router, loss.time, until)):
             return not self._own_flush(router, loss.time)
         if loss.how is How.DEAD_TIMER and loss.other == router:
@@ -127,6 +131,8 @@ class _DownJudge:
         return any(packet.time > start for packet in self._life.last_packets(router, end))
 
     def _own_flush(self, router: int, time: float) -> Frame | None:
+        if not self._life.may_have_flushed(router):
+            return None
         near = self._life.self_announcements(router, time - self._timers.noticed_within, time + _LAST_WORDS)
         latest = max(near, key=BY_TIME, default=None)
         return latest.frame if latest and latest.is_flush else None

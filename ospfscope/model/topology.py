@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from enum import Enum
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from ospfscope.capture.model import Frame
 from ospfscope.tuples import NamedTuple
@@ -13,6 +13,8 @@ from ospfscope.tuples import NamedTuple
 from .addresses import Prefix
 from .adjacencies import Role
 from .timing import FOREVER, Span, Track
+
+subnet_text = lru_cache(maxsize=4096)(Prefix.__str__)  # a link's events, finding and incident all name it
 
 
 class Condition(Enum):
@@ -59,7 +61,7 @@ class Lan:
 
     @property
     def subnet(self) -> str:
-        return str(self.subnets[0]) if self.subnets else ""
+        return subnet_text(self.subnets[0]) if self.subnets else ""
 
 
 Place = int | Lan
@@ -83,7 +85,7 @@ class Link:
 
     @property
     def subnet(self) -> str:
-        return str(self.subnets[0]) if self.subnets else ""
+        return subnet_text(self.subnets[0]) if self.subnets else ""
 
     @property
     def name(self) -> str | None:

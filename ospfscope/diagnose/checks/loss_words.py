@@ -3,24 +3,20 @@
 from __future__ import annotations
 
 from ospfscope.model.domain import Terms
-from ospfscope.model.findings import Confidence
-from ospfscope.model.outages import AdjacencyLoss, How
+from ospfscope.model.outages import AdjacencyLoss, How, LossAccount
 from ospfscope.model.routers import mention
 from ospfscope.model.timing import JITTER
 from ospfscope.model.topology import Medium
 from ospfscope.model.words import counted, duration
-from ospfscope.tuples import NamedTuple
-
-
-class LossAccount(NamedTuple):
-    headline: str  # ends the summary
-    detail: str  # sentences, the first in lower case
-    fix: str
-    next_step: str = ""
-    confidence: Confidence = Confidence.CERTAIN
 
 
 def account(loss: AdjacencyLoss, terms: Terms) -> LossAccount:
+    if loss.account is None:
+        loss.account = _worded(loss, terms)
+    return loss.account
+
+
+def _worded(loss: AdjacencyLoss, terms: Terms) -> LossAccount:
     first, other = mention(loss.router), mention(loss.other)
     if loss.how is How.WITHDRAWN:
         return _withdrawn(loss, terms, first, other)
@@ -64,7 +60,7 @@ def _timed_out(loss: AdjacencyLoss, terms: Terms, first: str, other: str) -> Los
             f"both {first} and {other} fell silent, and the {headline} {waited} after the last packet.{announced}",
             _link_fix(loss),
             "" if is_proved else "the capture may instead have lost sight of the link: look at the neighbor tables",
-            Confidence.CERTAIN if is_proved else Confidence.PROBABLE,
+            is_proved,
         )
     detail = f"the Hellos of {other} stopped while those of {first} kept coming."
     if loss.other_packets:

@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ospfscope.model.domain import Domain
-from ospfscope.model.findings import Finding, Layer, Rule, Severity
+from ospfscope.model.findings import Confidence, Finding, Layer, Rule, Severity
 from ospfscope.model.outages import How, Outage, OutageKind
 from ospfscope.model.repeats import is_still_going, median
 from ospfscope.model.routers import mentions
@@ -126,7 +126,7 @@ def _link_finding(domain: Domain, outage: Outage, paths: OtherPaths | None, caus
         last_seen=domain.end if ongoing else last.until,
         ongoing=ongoing,
         evidence=[frame for cycle in shown for each in cycle.losses for frame in each.frames[:_FRAMES_OF_A_LOSS]],
-        confidence=told.confidence,
+        confidence=Confidence.CERTAIN if told.is_proved else Confidence.PROBABLE,
         count=len(cycles),
         link=link,
         area=loss.area,

@@ -32,10 +32,9 @@ def impact_sentences(
     `rescuer` is what ended the loss of routes, where that was not the incident's own repair. `unseen_side` is whether
     the routers that were cut off were out of sight.
     """
-    cuts = list(_cuts(impact.cuts))
-    told = list(
-        _losses([loss for loss in impact.losses if not loss.link_only], impact.cuts, unseen_side and impact.certain)
-    )
+    cuts = list(_cuts(impact.cuts)) if impact.cuts else []
+    losses = [loss for loss in impact.losses if not loss.link_only]
+    told = list(_losses(losses, impact.cuts, unseen_side and impact.certain)) if losses else []
     if not draft.losses:
         told += _gains(impact)
     if rescuer:

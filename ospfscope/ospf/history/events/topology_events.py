@@ -6,9 +6,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from operator import attrgetter
 
+from ospfscope.capture.records import make_tuple
 from ospfscope.model.addresses import Prefix
 from ospfscope.model.events import Event, EventKind, Wording
 from ospfscope.model.routers import area_phrase, mention, mentions
+from ospfscope.model.topology import subnet_text
 from ospfscope.model.words import duration, joined
 from ospfscope.ospf.history.subnets import lan_prefixes, references_lan
 from ospfscope.ospf.replay.history import Change, Instance
@@ -30,7 +32,6 @@ from .naming import lan_text
 _V6_DOUBT = "also cleared its V6 bit. FRR routers still reach it; what follows holds where RFC 5340 is obeyed."
 _PREFIX_AND_METRIC = attrgetter("prefix", "metric")
 _TRANSIT, _VIRTUAL = LinkKind.TRANSIT, LinkKind.VIRTUAL  # an enum's members are slow to look up
-_subnet_text = lru_cache(maxsize=256)(Prefix.__str__)  # both ends tell of it, as it goes and as it comes
 _NO_ROUTER = RouterBody(False, False, False, False, True, True, 0, (), ())
 
 
@@ -62,7 +63,7 @@ def topology_events(network: Network, change: Change) -> Iterator[Event]:
     for kind, text, others, prefixes, link, (was, now), doubt in deeds:
         words, doubt = _wording(text, when), doubt and f"{mention(router)} {doubt}"
         what = time, kind, words, (router, *others), scope.area, frame, prefixes, link
-        yield Event(*what, late=late, before=was, after=now, doubt=doubt, domain=network.name)
+        yield make_tuple(Event, (*what, 1, 0, late, was, now, False, doubt, network.name))  # no burst, nor incidental
 
 
 @lru_cache(maxsize=256)
@@ -130,7 +131,7 @@ def _subnets(network: Network, link: RouterLink, stubs: set[AdvertisedPrefix]) -
 def _link_deed(network: Network, old: RouterLink | None, new: RouterLink | None, subnets: Sequence[Prefix]) -> _Deed:
     link = new or old
     assert link is not None
-    name = _subnet_text(subnets[0]) if subnets else None
+    name = subnet_text(subnets[0]) if subnets else None
     if link.kind is _TRANSIT:
         others, what = [], f"its link to {lan_text(network, NetworkId(link.neighbor, link.neighbor_interface))}"
     else:

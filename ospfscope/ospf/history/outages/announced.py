@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from itertools import groupby
 from operator import attrgetter, itemgetter
 
@@ -40,7 +40,7 @@ class _Ledger:
         self.network = network
         self.timers = timers_of(network)
         self.losses: list[OspfLoss] = []
-        self.listed: Counter[tuple[int, Vertex, Vertex]] = Counter()  # by area, speaker and whom it lists
+        self.listed: dict[tuple[int, Vertex, Vertex], int] = {}  # by area, speaker and whom it lists
         self.members: defaultdict[tuple[int, NetworkId], set[int]] = defaultdict(set)  # by their router-LSAs
         self.designated: dict[NetworkId, int] = {}
         self.by_pair: defaultdict[tuple[int, int, int], list[OspfLoss]] = defaultdict(list)
@@ -54,15 +54,15 @@ class _Ledger:
             if event.up:
                 self._link_up(event, router, target)
             elif not _is_renumbered(target, same_lsa):
-                self._withdrawn(event, router, target, self._lists(event, target, router))
-            self.listed[area, router, target] += 1 if event.up else -1
+                self._withdrawn(event, router, target)
+            self.listed[area, router, target] = self.listed.get((area, router, target), 0) + (1 if event.up else -1)
             return
         if by_network or target.router or interface == target.interface:
             self.designated[target] = event.change.after.advertising_router if by_network else target.router or router
         if not event.up and not self._is_foreign_flush(event):
             self._left_lan(event, target)
         if by_network:
-            self.listed[area, target, router] += 1 if event.up else -1
+            self.listed[area, target, router] = self.listed.get((area, target, router), 0) + (1 if event.up else -1)
         else:
             (set.add if event.up else set.discard)(self.members[area, target], router)
         if event.up:
@@ -97,28 +97,32 @@ class _Ledger:
         latest = self.network.router_lsa(router, area, event.time)
         return latest is not None and not latest.has_body
 
-    def _lists(self, event: LinkEvent, router: int, other: int) -> bool:
-        return self.listed[event.listing.area, router, other] > 0 or self._is_unread(event, router)
+    def _was_mutual(self, event: LinkEvent, speaker: int, other: int) -> bool:
+        area, _, member, target, _, _ = event.listing
+        if isinstance(target, int):
+            return self.listed.get((area, other, speaker), 0) > 0 or self._is_unread(event, other)
+        is_dr = member == self.designated[target]
+        return self._attached(event, member, target) and (not is_dr or self._attached(event, other, target))
 
     def _attached(self, event: LinkEvent, router: int, lan: NetworkId) -> bool:
         area = event.listing.area
         by_own_word = router in self.members[area, lan] or self._is_unread(event, router)
         described = (area, lan, self.designated.get(lan, 0)) in self.listed
-        return by_own_word and (self.listed[area, lan, router] > 0 or not described)
+        return by_own_word and (self.listed.get((area, lan, router), 0) > 0 or not described)
 
-    def _withdrawn(self, event: LinkEvent, speaker: int, other: int, was_mutual: bool) -> None:
+    def _withdrawn(self, event: LinkEvent, speaker: int, other: int) -> None:
         area, after, before = event.listing.area, event.change.after, event.change.before
         if after.inferred or (after.flushed and before and before.age_at(event.time) >= _AGED_OUT):
             return
         is_old = not after.flushed and after.age > FRESH_AGE
         time = max(after.originated, before.time if before else 0) if is_old else event.time
         held_back_since = time - self.timers.announced_within  # so that it may come after the repair
-        earlier = self.by_pair[area, min(speaker, other), max(speaker, other)]
+        earlier = self.by_pair[(area, speaker, other) if speaker < other else (area, other, speaker)]
         for loss in reversed(earlier[-_LOOK_BACK:]):
             if _is_part_of(loss, event, speaker, held_back_since):
                 break
         else:
-            if not was_mutual:
+            if not self._was_mutual(event, speaker, other):
                 return
             loss = OspfLoss(speaker, other, area, time, How.WITHDRAWN)
             earlier.append(loss)
@@ -133,12 +137,12 @@ class _Ledger:
             self.off_lan[other].append(loss)
 
     def _link_up(self, event: LinkEvent, speaker: int, other: int) -> None:
-        pair = event.listing.area, min(speaker, other), max(speaker, other)
-        if pair not in self.by_pair:
+        area = event.listing.area
+        if not (earlier := self.by_pair.get((area, speaker, other) if speaker < other else (area, other, speaker))):
             return
         waiting = [
             (withdrawal.listing != event.listing, -loss.time, index, loss)
-            for loss in self.by_pair[pair][-_LOOK_BACK:]
+            for loss in earlier[-_LOOK_BACK:]
             for index, withdrawal in enumerate(self.awaited.get(loss, ()))
             if withdrawal.listing.router == speaker
         ]
@@ -156,10 +160,10 @@ class _Ledger:
             return
         if member == dr:
             for other in sorted(self.members[area, lan] - {dr}):
-                self._withdrawn(event, dr, other, self._attached(event, other, lan) and self._attached(event, dr, lan))
+                self._withdrawn(event, dr, other)
         else:
             speaker, other = (dr, member) if event.listing.by_network else (member, dr)
-            self._withdrawn(event, speaker, other, self._attached(event, member, lan))
+            self._withdrawn(event, speaker, other)
 
     def _joined_lan(self, event: LinkEvent, lan: NetworkId) -> None:
         area, member = event.listing.area, event.listing.router

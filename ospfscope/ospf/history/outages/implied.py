@@ -35,17 +35,17 @@ def implied_losses(network: Network) -> Iterator[OspfLoss]:
 
 def add_first_words(network: Network, loss: OspfLoss) -> None:
     """An end that seems to have said nothing may have said it in its first captured router-LSA."""
+    firsts = _first_news(network)
     for end in loss.pair if loss.told and not loss.neighbor else ():
-        first, peer, told = _first_news(network).get((loss.area, end)), loss.peer_of(end), loss.told[0].listing
-        if (
-            first is None
-            or loss.told_by(end)
-            or not -JITTER <= first.time - loss.time <= timers_of(network).noticed_within
-        ):
+        first = firsts.get((loss.area, end))
+        if first is None or first.time - loss.time < -JITTER:
+            continue
+        if first.time - loss.time > timers_of(network).noticed_within or loss.told_by(end):
             continue
         if first.time < loss.time and network.router_lsa(end, loss.area, loss.time) is not first.after:
             continue
-        target = told.target if isinstance(told.target, NetworkId) else peer
+        told = loss.told[0].listing
+        target = told.target if isinstance(told.target, NetworkId) else loss.peer_of(end)
         if first.time < loss.until and target not in _first_targets(network)[loss.area, end]:
             _tell(loss, first, LinkClaim(loss.area, told.kind, end, target, 0, False))
 
@@ -117,7 +117,8 @@ def _falls_silent(network: Network, held: Neighbor, time: float) -> bool:
 
 def _left_out_though_listed(network: Network) -> Iterator[OspfLoss]:
     firsts, settled = _first_news(network), timers_of(network).noticed_within
-    for event in network.link_events if firsts else ():
+    last = max(map(BY_TIME, firsts.values()), default=-FOREVER)
+    for event in between(network.link_events, -FOREVER, last):
         area, kind, other, router, _, _ = event.listing
         first = firsts.get((area, router)) if event.up and isinstance(router, int) else None
         if (

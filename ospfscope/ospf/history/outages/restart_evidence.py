@@ -101,3 +101,10 @@ def _fresh_starts(network: Network) -> Iterator[tuple[int, Sign]]:
 def _is_graceful(network: Network, router: int, time: float) -> bool:
     graces = (grace for interface in network.interfaces_of(router) for grace in interface.graces)
     return any(g.start <= time <= min(g.expires, (g.flushed or FOREVER) + _AFTER_GRACE_SECONDS) for g in graces)
+
+
+@once_per_network
+def flushers(network: Network) -> set[int]:
+    """The routers of which a router-LSA was ever flushed."""
+    firsts = (chain[0] for scope in network.history.areas.values() for chain in scope.ever_flushed)
+    return {first.advertising_router for first in firsts if first.kind is Kind.ROUTER}

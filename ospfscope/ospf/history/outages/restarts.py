@@ -17,7 +17,7 @@ from ospfscope.ospf.replay.records import Interface, hello_of, overdue_after
 from .duplicate_ids import duplicate_ids
 from .losses import losses_by_router
 from .model import OspfLoss
-from .restart_evidence import signs_of_amnesia
+from .restart_evidence import flushers, signs_of_amnesia
 
 
 @once_per_network
@@ -26,14 +26,18 @@ def restarts(network: Network) -> list[Restart]:
     proofs, by_router, timers, found = signs_of_amnesia(network), losses_by_router(network), timers_of(network), []
     doubled = {interface.router_id for interface in twins(network)}
     for router in sorted({*proofs, *by_router} - duplicate_ids(network).keys()):
-        if _has_a_double(network, router) or router in doubled:
+        if router in doubled or (network.interfaces_of(router) and _has_a_double(network, router)):
             continue
         own = by_router.get(router, [])
-        signs = sorted([*proofs.get(router, []), *_clearings(network, router)], key=BY_TIME)
-        proven = [_proven(network, router, episode, own) for episode in _episodes(signs, timers)]
-        explained = {loss for restart in proven for loss in restart.losses}
-        rest = bursts([loss for loss in own if loss not in explained], timers.announced_within, timers)
-        found += [*proven, *filter(None, (_probable(network, router, burst) for burst in rest))]
+        if router in proofs or router in flushers(network):
+            signs = sorted([*proofs.get(router, []), *_clearings(network, router)], key=BY_TIME)
+            proven = [_proven(network, router, episode, own) for episode in _episodes(signs, timers)]
+            explained = {loss for restart in proven for loss in restart.losses}
+            found += proven
+            own = [loss for loss in own if loss not in explained]
+        for burst in bursts(own, timers.announced_within, timers):
+            if len(burst) > 1 and (restart := _probable(network, router, burst)):
+                found.append(restart)
     return sorted(found, key=BY_TIME)
 
 

@@ -16,6 +16,7 @@ from ospfscope.ospf.replay.history import Instance
 from ospfscope.ospf.replay.network import Network
 from ospfscope.ospf.replay.wiring import Vertex, target_of
 from ospfscope.ospf.wire.bodies import (
+    MAX_LINK_METRIC,
     LinkKind,
     NetworkBody,
     NetworkId,
@@ -71,14 +72,17 @@ class Announced:
         drained: dict[int, int] = {}  # by area, where its open drain is in `drains`
         for time, area, number, instance in sorted(changes, key=itemgetter(0, 1, 2)):
             here = bodies[area]
-            if instance.flushed:
-                here.pop(number, None)
-            elif isinstance(body := instance.usable_body, RouterBody):
+            before, body = here.get(number), None if instance.flushed else instance.usable_body
+            if isinstance(body, RouterBody):
                 here[number] = body
+            elif instance.flushed:
+                here.pop(number, None)
             else:
                 continue
-            self.described[area, router].set(time, True)
             self._relist(time, router, area, here.values(), live[area])
+            if before and isinstance(body, RouterBody) and area not in drained and _is_routine(before, body):
+                continue
+            self.described[area, router].set(time, True)
             if roles := _roles(bodies.values()):
                 self.routers[router].set(time, roles)
             if (is_drained := _is_drained(here.values())) is not None:
@@ -132,6 +136,12 @@ class Announced:
                 named[number] = body.network
                 self.members[area, body.network].set(instance.time, frozenset(body.routers))
                 self.designated[area, body.network] = instance.advertising_router
+
+
+def _is_routine(before: RouterBody, body: RouterBody) -> bool:
+    """Its roles are as they were, and its first link already shows that it is not drained."""
+    same_roles = body.is_abr == before.is_abr and body.is_asbr == before.is_asbr
+    return same_roles and body.forwards and bool(body.links) and body.links[0].metric != MAX_LINK_METRIC
 
 
 def _roles(of_areas: Iterable[dict[int, RouterBody]]) -> RouterState | None:
