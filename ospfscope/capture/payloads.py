@@ -26,7 +26,7 @@ class Payloads:
             self._compress()
 
     def read(self, start: int, size: int) -> bytes:
-        number, at = divmod(start, _BLOCK)
+        number, at = start // _BLOCK, start % _BLOCK
         if (block := self._blocks[number]) is None:
             block = self._opened(number)
         if at + size <= _BLOCK:

@@ -14,8 +14,8 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from heapq import merge
-from itertools import chain, compress, count, islice, pairwise
-from operator import eq, gt, sub
+from itertools import chain, compress, count, islice, pairwise, repeat
+from operator import eq, getitem, gt, sub
 from struct import pack
 from typing import Any, Self, TypeAlias, TypeVar, overload
 
@@ -35,6 +35,11 @@ _SORTED_AT_ONCE = 250_000  # rows; sorting makes an object of each
 
 def row_numbers(rows: Iterable[int] = ()) -> RowNumbers:
     return array("I", rows)
+
+
+def at_rows(column: Sequence[T], rows: Iterable[int]) -> Iterator[T]:
+    """A third quicker than mapping an array's own `__getitem__`."""
+    return map(getitem, repeat(column), rows)
 
 
 def _extend(column: array[Any], values: Sequence[float]) -> None:
@@ -130,6 +135,10 @@ class Datagrams(Sequence[Datagram]):
 
     def payload(self, form: int) -> bytes:
         return self._payloads.read(self._starts[form], self._sizes[form])
+
+    def payloads(self) -> Iterator[bytes]:
+        """Of each form in turn."""
+        return map(self._payloads.read, self._starts, self._sizes)
 
     def envelope_at(self, row: int) -> Envelope:
         return self.envelopes[self.forms[row]]
@@ -233,10 +242,10 @@ class Rows(Sequence[T]):
         return self.with_rows(self.rows[index]) if isinstance(index, slice) else self.item(self.rows[index])
 
     def times(self) -> Iterator[float]:
-        return map(self.table.times.__getitem__, self.rows)
+        return at_rows(self.table.times, self.rows)
 
     def forms(self) -> Iterator[int]:
-        return map(self.table.forms.__getitem__, self.rows)
+        return at_rows(self.table.forms, self.rows)
 
     def count_until(self, time: float) -> int:
         """Of those up to that time."""

@@ -13,7 +13,7 @@ from functools import partial
 
 from ospfscope.capture.bfd import BFD_PORTS
 from ospfscope.capture.icmp import decode_icmp_error
-from ospfscope.capture.model import Capture, CaptureError, Channel, Problem, Wanted
+from ospfscope.capture.model import ISIS, Capture, CaptureError, Channel, Problem, Wanted
 from ospfscope.capture.table import Datagrams
 from ospfscope.capture.vantage.clocks import set_clock_offsets
 from ospfscope.capture.vantage.leads import ClockEvidence
@@ -49,7 +49,8 @@ def take_in(
     """
     table = Datagrams.of(capture.datagrams)
     _refuse_too_many_points(table)
-    heard = Heard(table)
+    is_all_isis = all(envelope.protocol == ISIS for envelope in table.distinct_envelopes)
+    heard = Heard(Datagrams() if is_all_isis else table)
     problems: list[Problem] = []
     if offsets or len(capture.files) > 1:
         from .offsets import from_lsas, from_packets

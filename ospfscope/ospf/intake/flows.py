@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from ospfscope.capture.bfd import bfd_control
 from ospfscope.capture.ip import ESP
 from ospfscope.capture.model import ISIS, Channel, Envelope, Problem, ProblemKind
-from ospfscope.capture.table import RowNumbers, merged, row_numbers
+from ospfscope.capture.table import RowNumbers, at_rows, merged, row_numbers
 from ospfscope.capture.vantage.watch import channel_name
 from ospfscope.model.addresses import is_multicast
 from ospfscope.ospf.wire.packets import Hello, Packet
@@ -48,7 +48,7 @@ class Flows:
         self._senders: dict[Channel, set[tuple[int, int]]] = {}
         self._crowded: dict[Channel, RowNumbers] = {}  # the rows that were skipped
         homes: list[RowNumbers | None] = [None] * len(heard.kinds)
-        for row, kind in enumerate(map(heard.kinds.__getitem__, heard.datagrams.forms)):
+        for row, kind in enumerate(at_rows(heard.kinds, heard.datagrams.forms)):
             if (rows := homes[kind]) is None:
                 rows = homes[kind] = self._home(kind)
             rows.append(row)

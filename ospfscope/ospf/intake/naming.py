@@ -33,7 +33,7 @@ def _prefix(segment: Segment, dialect: Dialect) -> str | None:
     """The one that most of its routers' link-LSAs give."""
     if dialect.version == 2:
         return None
-    bodies = (sighting.body for sighting in segment.non_hellos.of_type(PacketType.UPDATE).containing(_LINK_LSA_TYPE))
+    bodies = (sighting.body for sighting in segment.packets.of_type(PacketType.UPDATE).containing(_LINK_LSA_TYPE))
     lsas = (Lsa(raw, dialect) for body in bodies if type(body) is Update for raw in body.of_v3_type(Kind.LINK))
     claims: dict[tuple[Prefix, int], None] = {}
     for lsa in lsas:

@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator
-from itertools import compress, count, islice, repeat
+from functools import cache
+from itertools import compress, count, islice, repeat, tee
 from operator import contains, ne
 from typing import TYPE_CHECKING, TypeVar
 
 from ospfscope.capture.model import Datagram, Envelope, Frame
 from ospfscope.capture.records import make_tuple
-from ospfscope.capture.table import RowNumbers, Rows, row_numbers
+from ospfscope.capture.table import RowNumbers, Rows, at_rows, row_numbers
 from ospfscope.ospf.wire.packets import Packet, PacketBody, PacketType
 from ospfscope.tuples import NamedTuple
+
+from .heard import EMPTY_HELLO
 
 if TYPE_CHECKING:
     from .traffic import Segment
 
 K = TypeVar("K", bound=Hashable)
+
+_NOT_HELLOS = *(it for it in PacketType if it is not PacketType.HELLO), EMPTY_HELLO
 
 
 class Sighting(NamedTuple):
@@ -59,10 +64,11 @@ class Sighting(NamedTuple):
 class Sightings(Rows[Sighting]):
     """In time order. A function given to a method is asked once for each kind, so it reads only header and envelope."""
 
-    __slots__ = ("_segment",)
+    __slots__ = ("_segment", "_sorts")
 
     def __init__(self, segment: Segment, rows: RowNumbers) -> None:
         self._segment, self.table, self.rows = segment, segment.heard.datagrams, rows
+        self._sorts: bytes | None = None
 
     def with_rows(self, rows: RowNumbers) -> Sightings:
         return Sightings(self._segment, rows)
@@ -75,8 +81,8 @@ class Sightings(Rows[Sighting]):
         )
 
     def __iter__(self) -> Iterator[Sighting]:
-        packets = map(self._segment.heard.headers.__getitem__, self.forms())
-        envelopes = map(self.table.envelopes.__getitem__, self.forms())
+        forms, again = tee(self.forms())
+        packets, envelopes = at_rows(self._segment.heard.headers, forms), at_rows(self.table.envelopes, again)
         return map(
             make_tuple, repeat(Sighting), zip(self.times(), self.rows, repeat(self._segment), packets, envelopes)
         )
@@ -86,25 +92,27 @@ class Sightings(Rows[Sighting]):
         return self._segment.heard.kinds_at(self.rows)
 
     def sequences(self) -> Iterator[int]:
-        return map(self._segment.heard.sequences.__getitem__, self.forms())
+        return at_rows(self._segment.heard.sequences, self.forms())
 
     def hellos(self) -> Sightings:
-        return self._among(self._segment.heard.is_hello)
+        return self._among(PacketType.HELLO)
 
     def non_hellos(self) -> Sightings:
         """With the Hellos that have no readable body."""
-        return self._among(self._segment.heard.is_not_hello)
+        return self._among(*_NOT_HELLOS)
 
     def of_type(self, *types: PacketType) -> Sightings:
-        return self._among(self._segment.heard.is_of_type(types))
+        return self._among(*types, EMPTY_HELLO) if PacketType.HELLO in types else self._among(*types)
 
     def containing(self, part: bytes) -> Sightings:
         """Those with these bytes anywhere in them: a quick way to leave most out before their bodies are read."""
         payloads = map(self.table.payload, self.forms())
         return self.with_rows(row_numbers(compress(self.rows, map(contains, payloads, repeat(part)))))
 
-    def _among(self, by_form: bytes) -> Sightings:
-        return self.with_rows(row_numbers(compress(self.rows, map(by_form.__getitem__, self.forms()))))
+    def _among(self, *sorts: int) -> Sightings:
+        if self._sorts is None:
+            self._sorts = bytes(at_rows(self._segment.heard.sorts, self.forms()))
+        return self.with_rows(row_numbers(compress(self.rows, self._sorts.translate(_flags(sorts)))))
 
     def firsts(self) -> Sightings:
         """The first of each kind."""
@@ -128,3 +136,8 @@ class Sightings(Rows[Sighting]):
 
     def where(self, holds: Callable[[Sighting], object]) -> Sightings:
         return self.grouped(lambda seen: bool(holds(seen))).get(True) or self[:0]
+
+
+@cache
+def _flags(sorts: tuple[int, ...]) -> bytes:
+    return bytes(sort in sorts for sort in range(256))

@@ -86,6 +86,7 @@ class Interface:
         self.mtu: int | None = None  # of its last DD
         self.packets = segment.packets[:0]  # all that it sent and that a receiver would not discard as corrupt
         self.hellos = self.non_hellos = self.packets
+        self.distinct_others: list[Sighting] = []  # of those that are no Hello, the first of each kind
         self.rewritten: list[Sighting] = []  # those of its packets that were seen with another source address
         self.neighbors: dict[Interface, Neighbor] = {}
         self.transitions: list[InterfaceTransition] = []
@@ -125,7 +126,7 @@ class Interface:
     @property
     def distinct(self) -> list[Sighting]:
         """Its packets, less the Hellos that repeat the one before, and others that are like an earlier one."""
-        return sorted([*self.distinct_hellos, *self.non_hellos.firsts()], key=BY_ROW)
+        return sorted([*self.distinct_hellos, *self.distinct_others], key=BY_ROW)
 
     @cached_property
     def is_ever_eligible(self) -> bool:

@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Set
 
-from ospfscope.capture.table import merged
 from ospfscope.ospf.intake.traffic import BY_ROW, Segment, Sighting, Sightings
-from ospfscope.ospf.wire.packets import DefectKind, PacketType
+from ospfscope.ospf.wire.packets import DefectKind, Hello, PacketType
 
 from .records import Interface, Neighbor, description_of, hello_of, to_group
 from .restart_signals import signaled_restarts
@@ -42,7 +41,7 @@ class Roster:
             self._name_stranger(speaker)
             speaker.graces += signaled_restarts(speaker)
         self.pairs: dict[int, Neighbor] = {}  # of each DBD and request, by its row
-        for sighting in self.non_hellos.of_type(PacketType.DESCRIPTION, PacketType.REQUEST):
+        for sighting in self.packets.of_type(PacketType.DESCRIPTION, PacketType.REQUEST):
             if pair := self._pair(sighting):
                 self.pairs[sighting.row] = pair
                 pair.sent.append(sighting)
@@ -153,14 +152,12 @@ class Roster:
         return aliases
 
     def _record_packets(self, has_aliases: bool) -> None:
-        for interface, non_hellos in self.non_hellos.grouped(self.sender).items():
-            interface.non_hellos = non_hellos
-        for interface, hellos in self.packets.hellos().grouped(self.sender).items():
-            interface.hellos = hellos
-        for interface in self.interfaces:
-            rows = merged([interface.hellos.rows, interface.non_hellos.rows])
-            interface.packets = self.packets.with_rows(rows)
-            descriptions = reversed(interface.non_hellos.of_type(PacketType.DESCRIPTION))
+        for sighting in self._distinct:
+            if not isinstance(sighting.header.body, Hello):
+                self.sender(sighting).distinct_others.append(sighting)
+        for interface, packets in self.packets.grouped(self.sender).items():
+            interface.packets, interface.hellos, interface.non_hellos = packets, packets.hellos(), packets.non_hellos()
+            descriptions = reversed(packets.of_type(PacketType.DESCRIPTION))
             interface.mtu = next((dd.mtu for it in descriptions if (dd := description_of(it))), None)
             last = interface.packets[-1]
             interface.area = last.header.area

@@ -63,7 +63,7 @@ class _Finder:
         self._by_address = {(it.local, address): it for it in network.neighbors for address in it.remote.addresses}
         self._sole: dict[tuple[Interface, float], Neighbor | None] = {}
         self._full: dict[tuple[Interface, float], set[int]] = {}
-        updates = [interface.non_hellos.of_type(PacketType.UPDATE) for interface in network.interfaces]
+        updates = [interface.packets.of_type(PacketType.UPDATE) for interface in network.interfaces]
         self._updates = {row for sent in updates for row in sent.rows}
         self._groups = {it.envelope.destination for sent in updates for it in sent.firsts() if to_group(it)}
 

@@ -67,7 +67,7 @@ def _flooding_interfaces(network: Network) -> _Links:
     adjacent = {end: None for span in network.adjacencies for end in (span.neighbor.local, span.neighbor.remote)}
     for interface in adjacent:
         has_others = len(network.interfaces_of(interface.router_id)) > 1
-        if has_others and any(seen.header.type is PacketType.UPDATE for seen in interface.non_hellos):
+        if has_others and any(seen.header.type is PacketType.UPDATE for seen in interface.distinct_others):
             areas = found.setdefault(interface.router_id, {})
             areas.setdefault(interface.area, []).append(interface)
             if network.area_kind(interface.area) is AreaKind.NORMAL and not interface.segment.virtual:
