@@ -187,6 +187,15 @@ class OspfDomain(Domain):
             for lsa in between(chain, start - INSTANT, end)
         ]
 
+    def may_have_flushed(self, router: int) -> bool:
+        return router in self._flushers
+
+    @cached_property
+    def _flushers(self) -> set[int]:
+        from .history.outages.restart_evidence import flushers
+
+        return flushers(self.network)
+
     def last_packets(self, router: int, at: float) -> Sequence[LastPacket]:
         return [
             LastPacket(
