@@ -163,9 +163,9 @@ class IsisDomain(Domain):
 
         return list(graceful_restarts(self.network))
 
-    @property
+    @cached_property
     def id_conflicts(self) -> Mapping[int, float]:
-        return self.account.races
+        return {router: race.turns[0].time for router, race in self.account.races.items()}
 
     @cached_property
     def events(self) -> list[Event]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import pairwise
 
-from ospfscope.isis.history.duplicates import IdRace, id_races
+from ospfscope.isis.history.duplicates import IdRace
 from ospfscope.isis.replay.circuits import Circuit, CircuitEnd
 from ospfscope.isis.replay.machines import UP
 from ospfscope.isis.replay.nodes import NodeLsps
@@ -102,7 +102,7 @@ def subnet_finding(
 
 @check(DUPLICATE)
 def duplicate_system_ids(context: IsisContext) -> Iterator[Finding]:
-    races = {race.router: race for race in id_races(context.network)}
+    races = context.account().races
     for circuit in context.network.circuits:
         by_router: dict[int, list[CircuitEnd]] = {}
         for end in (it for it in circuit.ends if it.runs and it.mac):

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from ospfscope.capture.keys import DigestResult
 from ospfscope.capture.model import Frame
-from ospfscope.capture.records import make_tuple
+from ospfscope.isis.replay.lsps import LspInstance
 from ospfscope.isis.replay.network import IsisNetwork
 from ospfscope.isis.wire.ids import originator_of
 from ospfscope.isis.wire.pdus import NO_AUTH, AuthType, IsisHello, Lsp, Pdu, Snp
@@ -65,7 +65,7 @@ class _Signed(NamedTuple):
     place: object  # what has a key of its own: the link, for a Hello
 
 
-def _distinct_pdus(network: IsisNetwork, with_snps: bool) -> Iterator[_Signed]:
+def _hellos_and_snps(network: IsisNetwork, with_snps: bool) -> Iterator[_Signed]:
     for circuit in network.circuits:
         for end in circuit.ends:
             yield from (
@@ -76,12 +76,17 @@ def _distinct_pdus(network: IsisNetwork, with_snps: bool) -> Iterator[_Signed]:
         for seen in circuit.floods if with_snps else ():
             if isinstance(seen.pdu, Snp):
                 yield _Signed(seen.time, seen.frame, seen.pdu.source, seen.pdu, circuit)
+
+
+def _whole_lsps(network: IsisNetwork) -> Iterator[list[LspInstance]]:
+    """The instances of each, in time order."""
     for level in network.levels.values():
-        for lsp_id, chain in level.history.chains.items():
-            router = originator_of(lsp_id)
-            for it in chain:
-                if it.pdu and it.content and not it.is_purge:
-                    yield make_tuple(_Signed, (it.time, it.frame, router, it.pdu, None))
+        for chain in level.history.chains.values():
+            yield [it for it in chain if it.pdu and it.content and not it.is_purge]
+
+
+def _signed(instances: list[LspInstance]) -> list[_Signed]:
+    return [_Signed(it.time, it.frame, originator_of(it.id), it.pdu, None) for it in instances if it.pdu]
 
 
 def _finding(rule: Rule, severity: Severity, summary: str, detail: str, pdus: list[_Signed]) -> Finding:
@@ -102,12 +107,15 @@ def _whose(pdus: list[_Signed]) -> str:
 
 @check(NONE, CLEAR_TEXT)
 def weak_authentication(context: IsisContext) -> Iterator[Finding]:
-    bare, clear = [], []
-    for it in _distinct_pdus(context.network, with_snps=False):
-        if it.pdu.auth is NO_AUTH:
-            bare.append(it)
-        elif it.pdu.auth.type is AuthType.PASSWORD:
-            clear.append(it)
+    hellos = list(_hellos_and_snps(context.network, with_snps=False))
+    bare = [it for it in hellos if it.pdu.auth is NO_AUTH]
+    clear = [it for it in hellos if it.pdu.auth.type is AuthType.PASSWORD]
+    for whole in _whole_lsps(context.network):
+        own = [it for it in whole if it.pdu and it.pdu.auth is NO_AUTH]
+        if len(own) < len(whole):
+            clear += _signed([it for it in whole if it.pdu and it.pdu.auth.type is AuthType.PASSWORD])
+        # Beyond the evidence, only an LSP's first and last instances tell anything.
+        bare += _signed(own if len(bare) < EVIDENCE_KEPT else own[:1] + own[-1:])
     if bare:
         detail = f"Those of {_whose(bare)} have no authentication TLV."
         yield _finding(NONE, Severity.INFO, f"IS-IS {_kinds(bare)} are not authenticated", detail, bare)
@@ -124,7 +132,8 @@ def digests(context: IsisContext) -> Iterator[Finding]:
     if not context.keyring.keys:
         return
     verdicts: dict[DigestResult, list[_Signed]] = {verdict: [] for verdict in DigestResult}
-    for it in _distinct_pdus(context.network, with_snps=True):
+    lsps = (it for whole in _whole_lsps(context.network) for it in _signed(whole))
+    for it in (*_hellos_and_snps(context.network, with_snps=True), *lsps):
         verdicts[context.keyring.credential(it.pdu).verification.verdict].append(it)
     valid, invalid = verdicts[DigestResult.VALID], verdicts[DigestResult.INVALID]
     last_good = {

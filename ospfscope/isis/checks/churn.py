@@ -120,15 +120,23 @@ def _flapping(context: IsisContext, level: LevelReplay, router: int, changes: li
     )
 
 
+def _growth(change: NodeChange) -> int:
+    """By how many prefixes its fragment grew, if at all."""
+    old, new = change.old, change.new
+    return max(0, new.prefix_count - (old.prefix_count if old else 0)) if new else 0
+
+
 def _surge(context: IsisContext, level: LevelReplay, router: int, changes: list[NodeChange]) -> Iterator[Finding]:
     thresholds = context.thresholds
+    if sum(map(_growth, changes)) < thresholds.surge_routes:
+        return
     if max(change.after.prefix_count for change in changes) < thresholds.surge_routes:
         return
     window: deque[NodeChange] = deque()
     for change in changes:
         # A router that is starting announces its links first, and then all that it has.
         settled = level.wiring.at(change.node, change.time - thresholds.settle_seconds)
-        if settled and settled.prefix_count and settled.neighbors:
+        if settled and settled.has_prefixes and settled.neighbors:
             window.append(change)
         while window and window[0].time < change.time - thresholds.surge_window_seconds:
             window.popleft()

@@ -79,8 +79,10 @@ def discarded_pdus(context: IsisContext) -> Iterator[Finding]:
 @check(MALFORMED)
 def skipped_tlvs(context: IsisContext) -> Iterator[Finding]:
     for level in context.network.levels.values():
-        for lsp_id, chain in level.history.chains.items():
-            if faulty := [(it, body) for it in chain if (body := it.body) and body.faults]:
+        chains = level.history.chains
+        flawed = {it for it in {it.content for chain in chains.values() for it in chain} if it and it.body.faults}
+        for lsp_id, chain in chains.items() if flawed else ():
+            if faulty := [(it, body) for it in chain if it.content in flawed and (body := it.body)]:
                 first, body = faulty[0]
                 yield Finding(
                     MALFORMED,

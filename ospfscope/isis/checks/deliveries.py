@@ -272,7 +272,7 @@ def _never_listed(context: IsisContext, flood: LinkFlooding) -> Iterator[Finding
         for other in dict.fromkeys(it.remote for it in lister.peerings):
             lsp_id = lsp_id_of(node_of(other.router))
             last = [it for it in csnps if it[1].source == lister.router and it[1].speaks_for(lsp_id)][-STUCK_TRIES:]
-            if len(last) < STUCK_TRIES or any((entry := snp.entry(lsp_id)) and entry.sequence for _, snp in last):
+            if len(last) < STUCK_TRIES or any(snp.sequence_of(lsp_id) for _, snp in last):
                 continue
             start = last[0][0].time
             if (

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from operator import attrgetter
 
 from ospfscope.isis.replay.network import LevelReplay
 from ospfscope.isis.replay.nodes import NodeLsps
 from ospfscope.isis.replay.wiring import NodeChange
+from ospfscope.isis.wire.body import Body
 from ospfscope.isis.wire.ids import is_pseudonode, lsp_id_of, router_of
 from ospfscope.isis.wire.tlvs import IPV6_TOPOLOGY
 from ospfscope.model.findings import Confidence, Finding, Layer, Rule, Severity
@@ -61,6 +63,7 @@ class _Style(NamedTuple):
     rule: Rule
     headline: str
     read: Callable[[NodeLsps], str | None]  # None goes with anything
+    is_rare: Callable[[Body], object]  # one of the two styles needs such a fragment
     confidence: Confidence
     effect: str
 
@@ -70,10 +73,18 @@ _STYLES = (
         METRIC_STYLE,
         "Metric style mismatch",
         _metric_style,
+        attrgetter("has_narrow_metrics"),
         Confidence.PROBABLE,
         "no route crosses, unless each is set to accept the style that it does not send, which the wire does not show",
     ),
-    _Style(TOPOLOGY, "Topology mismatch", _ipv6_topology, Confidence.CERTAIN, "no IPv6 route crosses between them"),
+    _Style(
+        TOPOLOGY,
+        "Topology mismatch",
+        _ipv6_topology,
+        attrgetter("topologies"),
+        Confidence.CERTAIN,
+        "no IPv6 route crosses between them",
+    ),
 )
 
 
@@ -82,8 +93,9 @@ def style_mismatches(context: IsisContext) -> Iterator[Finding]:
     told = set()  # the same routers at the other level
     for level in context.network.levels.values():
         announced = dict.fromkeys(it.after for it in level.wiring.changes if not is_pseudonode(it.node))
+        bodies = [body for it in announced for body in it.bodies]
         for style in _STYLES:
-            if len(set(map(style.read, announced)) - {None}) < 2:
+            if not any(map(style.is_rare, bodies)) or len(set(map(style.read, announced)) - {None}) < 2:
                 continue
             turns: dict[int, list[tuple[NodeChange, str | None]]] = {}
             for change in (it for it in level.wiring.changes if not is_pseudonode(it.node)):

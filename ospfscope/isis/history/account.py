@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections import Counter
 from collections.abc import Iterator
 from functools import partial
+from operator import attrgetter
 
 from ospfscope.capture.records import make_tuple
 from ospfscope.isis.replay.joints import both_up
@@ -37,7 +37,7 @@ class Account:
         self.strands: list[Strand] = []  # between two routers
         self.lans: list[LanRecord] = []
         self.lan_of: dict[tuple[int, int], Lan] = {}  # by level and pseudonode
-        self.races = {race.router: race.turns[0].time for race in id_races(network)}
+        self.races = {race.router: race for race in id_races(network)}
         losses: list[AdjacencyLoss] = []
         for level in network.levels.values():
             changes, finder = listing_changes(level), LossFinder(network, level, timers)
@@ -63,18 +63,19 @@ class Account:
     def _judge_link(self, level: LevelReplay, strand: Strand) -> None:
         link = strand.link
         assert isinstance(link.target, int)
-        ends = link.router, link.target
+        router, target = link.router, link.target
         observed = self._observe(strand)
-        times = {mark.time for marks in strand.marks.values() for mark in marks}
+        (near_times, near_metrics), (far_times, far_metrics) = _metrics(strand, router), _metrics(strand, target)
+        times = {*near_times, *far_times}
         begins = min((*times, *observed.times), default=FOREVER)
-        times.update(
-            it.times[0] for router in ends if (it := level.wiring.nodes.get(node_of(router))) and it.times[0] > begins
-        )
+        for end in router, target:
+            if (announced := level.wiring.nodes.get(node_of(end))) and announced.times[0] > begins:
+                times.add(announced.times[0])
 
         def listed_at(time: float) -> Listed:
-            near, far = _metric_at(strand, ends[0], time), _metric_at(strand, ends[1], time)
-            listed = _lists(level, ends[0], near, time), _lists(level, ends[1], far, time), near, far, None
-            return make_tuple(Listed, listed)
+            near, far = near_metrics[bisect_right(near_times, time)], far_metrics[bisect_right(far_times, time)]
+            near_lists = near is not None or _unlisted(level, router, time)
+            return make_tuple(Listed, (near_lists, far is not None or _unlisted(level, target, time), near, far, None))
 
         judge(link, times, listed_at, observed, strand.lost, self.timers, self.network.end)
 
@@ -83,14 +84,17 @@ class Account:
             moving = span_track((it.start, it.end) for it in record.absences if it.router == router and it.is_election)
             seats = record.seats[router]
             listings: Track[Listed] = Track()
-            for time in sorted({*seats.times, *(mark.time for mark in leg.marks.get(router, ()))}):
+            times, metrics = _metrics(leg, router)
+            for time in sorted({*seats.times, *times}):
                 if moving.at(time):
                     continue
-                seat, metric = seats.at(time), _metric_at(leg, router, time)
+                seat, metric = seats.at(time), metrics[bisect_right(times, time)]
                 is_named = seat is not None and level.wiring.lists(seat, node_of(router), time)
                 far = (True if is_named else None) if seat else False if listings.times or metric is not None else None
                 role = Role.DIS if seat and router_of(seat) == router else None
-                listings.set(time, Listed(_lists(level, router, metric, time), far, metric, None, role))
+                listings.set(
+                    time, Listed(metric is not None or _unlisted(level, router, time), far, metric, None, role)
+                )
             judge(
                 leg.link,
                 listings.times,
@@ -157,13 +161,14 @@ class Account:
         network = self.network
         legs = [leg for record in self.lans for leg in record.lan.legs]
         links = [*(strand.link for strand in self.strands if strand.link.track.times), *legs]
-        numbers: Counter[object] = Counter()
+        numbers: dict[object, int] = {}
         areas: dict[int, set[int]] = {router: set() for router in network.routers}
         for link in links:
-            link.number = numbers[link.router, link.target]
-            numbers[link.router, link.target] += 1
-            for end in (it for it in (link.router, link.target) if isinstance(it, int)):
-                areas.setdefault(end, set()).add(link.area)
+            pair = link.router, link.target
+            link.number = numbers[pair] = numbers.get(pair, -1) + 1
+            for end in link.router, link.target:
+                if isinstance(end, int):
+                    areas.setdefault(end, set()).add(link.area)
         for level in network.levels.values():
             for node in level.wiring.nodes:
                 areas[router_of(node)].add(level_area(level.level))
@@ -185,11 +190,11 @@ class Account:
 
     def _ports(self) -> dict[Port, list[Link]]:
         ports: dict[Port, list[Link]] = {}
-        places: Counter[object] = Counter()
+        places: dict[object, int] = {}
         for link in (strand.link for strand in self.strands):
             assert isinstance(link.target, int)
-            place = places[link.area, link.router, link.target]
-            places[link.area, link.router, link.target] += 1
+            key = link.area, link.router, link.target
+            place = places[key] = places.get(key, -1) + 1
             for router, other in (link.router, link.target), (link.target, link.router):
                 ports.setdefault(Port(router, interface_number(node_of(other), place)), []).append(link)
         for record in self.lans:
@@ -225,20 +230,19 @@ def _role_times(track: Track[NodeLsps]) -> Iterator[float]:
     """Of the changes in what a role follows from."""
     last = None
     for time, it in track:
-        if (now := it and it.zero and (it.flags(), bool(it.neighbors))) != last:
+        if (now := it and it.zero and (it.zero.overloaded, it.zero.attached, not it.neighbors)) != last:
             last = now
             yield time
 
 
-def _metric_at(strand: Strand, router: int, time: float) -> int | None:
-    marks = strand.marks.get(router, [])
-    place = bisect_right(marks, time, key=BY_TIME)
-    return marks[place - 1].metric if place else None
+def _metrics(strand: Strand, router: int) -> tuple[list[float], list[int | None]]:
+    """When that end's metric changed, and what it was before the first change and after each."""
+    marks = strand.marks.get(router, ())
+    return list(map(BY_TIME, marks)), [None, *map(attrgetter("metric"), marks)]
 
 
-def _lists(level: LevelReplay, router: int, metric: int | None, time: float) -> bool | None:
-    if metric is not None:
-        return True
+def _unlisted(level: LevelReplay, router: int, time: float) -> bool | None:
+    """Of a link that has no entry: False, or None if the router's LSP is not known."""
     announced = level.wiring.at(node_of(router), time)
     return False if announced and (announced.zero or not announced.bodies) else None
 
@@ -251,7 +255,8 @@ def _drains(level: LevelReplay) -> Iterator[Drain]:
     since: dict[int, Drain] = {}
     for change in level.wiring.changes:
         node = change.node
-        if change.after.flags().overloaded == (node in since) or is_pseudonode(node):
+        zero = change.after.zero
+        if (zero is not None and zero.overloaded) == (node in since) or is_pseudonode(node):
             continue
         if drain := since.pop(node, None):
             yield drain._replace(end=change.time, evidence=[*drain.evidence, change.instance.frame])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from operator import itemgetter
 
 from ospfscope.isis.replay.circuits import Circuit
 from ospfscope.isis.replay.network import IsisNetwork, LevelReplay
@@ -58,32 +59,30 @@ class LossFinder(NamedTuple):
         link = strand.link
         assert isinstance(link.target, int)
         peers = {link.router: link.target, link.target: link.router}
-        steps = sorted(
-            ((mark, router) for router, marks in strand.marks.items() for mark in marks), key=lambda it: it[0].time
-        )
+        steps = [(mark.time, mark, router) for router, marks in strand.marks.items() for mark in marks]
         listing: set[int] = set()
         loss: AdjacencyLoss | None = None
         was_up = False
-        for mark, router in steps:
-            peer = peers[router]
+        for time, mark, router in sorted(steps, key=itemgetter(0)):
+            peer, change = peers[router], mark.change
             if mark.metric is not None:
                 listing.add(router)
-                was_up = peer in listing or self.level.wiring.lists(node_of(peer), node_of(router), mark.time) is None
+                was_up = peer in listing or self.level.wiring.lists(node_of(peer), node_of(router), time) is None
                 if loss and was_up:
-                    loss.back = mark.time
+                    loss.back = time
                     if not _only_moved(loss, mark, strand):
                         yield loss
                     loss = None
                 continue
             listing.discard(router)
-            if self._has_run_out(mark.change):
+            if self._has_run_out(change):
                 was_up = False
                 continue
             if was_up:
-                was_up, loss = False, AdjacencyLoss(router, peer, link.area, mark.time, How.WITHDRAWN)
+                was_up, loss = False, AdjacencyLoss(router, peer, link.area, time, How.WITHDRAWN)
             if loss and not loss.withdrawn_by(router):
-                loss.frames.append(mark.change.instance.frame)
-                loss.withdrawals.append(self._withdrawal(mark.change, router, strand))
+                loss.frames.append(change.instance.frame)
+                loss.withdrawals.append(self._withdrawal(change, router, strand))
         if loss:
             yield loss
 
@@ -116,7 +115,7 @@ class LossFinder(NamedTuple):
         if subnets and before and not is_pseudonode(change.node) and before.entries_for(subnets[0]):
             if after.entries_for(subnets[0]):
                 is_up = bool((self.level.wiring.at(change.node, change.time + JITTER) or after).entries_for(subnets[0]))
-            elif after.prefix_count:
+            elif after.has_prefixes:
                 is_up = False
         return Withdrawal(change.time, router, change.instance.frame, change.instance.flooded, is_up)
 

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import chain
 
+from ospfscope.capture.records import make_tuple
 from ospfscope.isis.replay.network import IsisNetwork, LevelReplay
 from ospfscope.isis.replay.nodes import NodeLsps
 from ospfscope.isis.replay.wiring import NOTHING, NodeChange
@@ -44,6 +45,8 @@ class LspEvents:
         self._account = account
         self._network = account.network
         self._has_both = all(level.wiring.changes for level in account.network.levels.values())
+        # The fields after `link`, which is a quicker way to give each event its domain than by name.
+        self._rest = Event(0, EventKind.OTHER, "", (), None, None, domain=account.network.name)[8:]
         # By the `id` of a change: the subnets that went with its links.
         self._told: defaultdict[int, list[Prefix]] = defaultdict(list)
 
@@ -63,7 +66,7 @@ class LspEvents:
         for level in self._network.levels.values():
             yield from self._learned(level)
             for change in level.wiring.changes:
-                if change.is_news and not is_pseudonode(change.node):
+                if change.is_news and not self._is_all_told(change) and not is_pseudonode(change.node):
                     yield from self._router_events(change)
 
     def _event(
@@ -80,10 +83,11 @@ class LspEvents:
             text += f" at level {instance.level}"
         frame = None if change.expired else instance.frame
         routers, area = (router, *others), level_area(instance.level)
-        return Event(change.time, kind, text, routers, area, frame, prefixes, link, domain=self._network.name)
+        return make_tuple(Event, (change.time, kind, text, routers, area, frame, prefixes, link, *self._rest))
 
     def _link_events(self, strand: Strand) -> Iterator[Event]:
         link, name = strand.link, strand.link.name
+        endings = {it: f", and its subnet {it}" for it in link.subnets}
         for router, marks in strand.marks.items():
             others = [it for it in (link.router, link.target) if isinstance(it, int) and it != router]
             who, what = mention(router), f"its link to {mention(others[0]) if others else _lan_text(link.subnet)}"
@@ -94,7 +98,7 @@ class LspEvents:
                     continue
                 subnets = [it for it in link.subnets if _is_changed(it, change)]
                 self._told[id(change)] += subnets
-                subnet = f", and its subnet {subnets[0]}" if subnets and others else ""
+                subnet = endings[subnets[0]] if subnets and others else ""
                 if new is None:
                     kind, text = EventKind.LINK_DOWN, f"{who} withdrew {what}{subnet}"
                 elif old is None:
@@ -122,6 +126,13 @@ class LspEvents:
                 text = f"{mention(dis)} as DIS listed {joined(mentions(came))} on {name}"
                 yield self._event(change, EventKind.LINK_UP, text, came, record.lan.subnets, link)
 
+    def _is_all_told(self, change: NodeChange) -> bool:
+        """Whether only links changed, with their subnets. False also where that is not quick to see."""
+        before, old, new, told = change.before, change.old, change.new, self._told.get(id(change))
+        if not (told and before and old and new) or old.overloaded != new.overloaded or old.attached != new.attached:
+            return False
+        return before.differs_only_in(change.after, told)
+
     def _router_events(self, change: NodeChange) -> Iterator[Event]:
         name, before, after = mention(router_of(change.node)), change.before or NOTHING, change.after
         if change.expired:
@@ -141,8 +152,6 @@ class LspEvents:
 
     def _prefix_events(self, change: NodeChange, before: NodeLsps, name: str) -> Iterator[Event]:
         told, level = set(self._told.get(id(change), ())), change.instance.level
-        if told and before.differs_only_in(change.after, told):
-            return
         old, new = before.differences(change.after)
         found: dict[tuple[Reach, int], list[Prefix]] = {}
         for prefix, entry in sorted((old | new).items()):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Container, Iterator, Sequence
 from itertools import groupby
+from operator import attrgetter
 
 from ospfscope.isis.replay.flooding import IN_FLIGHT, OwnSequence
 from ospfscope.isis.replay.lsps import FIRST_SEQUENCES, LspInstance
@@ -92,8 +93,10 @@ def _is_handed_back(instance: LspInstance, own: OwnSequence, chain: list[LspInst
 
 def _flooded_signs(level: LevelReplay, timers: Timers) -> Iterator[tuple[int, Sign]]:
     for lsp_id, chain in level.history.chains.items():
+        if not is_first_lsp(lsp_id) or min(map(attrgetter("sequence"), chain)) >= FIRST_SEQUENCES:
+            continue
         highest = chain[0]
-        for instance in chain if is_first_lsp(lsp_id) else ():
+        for instance in chain:
             if (
                 instance.sequence < FIRST_SEQUENCES
                 and instance.sequence < highest.sequence - 1
@@ -112,8 +115,8 @@ def _flooded_signs(level: LevelReplay, timers: Timers) -> Iterator[tuple[int, Si
             before
             and before.neighbors
             and after.zero
-            and not (after.neighbors or after.prefix_count)
-            and before.prefix_count
+            and not (after.neighbors or after.has_prefixes)
+            and before.has_prefixes
         ):
             later = level.wiring.at(change.node, change.time + timers.noticed_within + timers.synchronized_within)
             if later and later.neighbors:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from operator import itemgetter
 
 from ospfscope.capture.records import make_tuple
 from ospfscope.isis.replay.adjacencies import Peering
@@ -73,12 +74,11 @@ def direct_strands(
             _lay_circuits(level, (near, far), strands, peerings)
         for node, other in (near, far), (far, near):
             router = router_of(node)
-            for change in own[node]:
-                entries = change.after.neighbors.get(other, ())
-                if len(strands) == 1:
-                    _mark(strands[0], router, entries[0].metric if entries else None, change)
-                else:
-                    _share_out(strands, router, [it.metric for it in entries], change)
+            if len(strands) != 1:
+                for change in own[node]:
+                    _share_out(strands, router, [it.metric for it in change.after.neighbors.get(other, ())], change)
+            elif marks := _sole_marks(own[node], other):
+                strands[0].marks[router] = marks
         yield from strands
 
 
@@ -89,14 +89,14 @@ def _strand(level: LevelReplay, near: int, far: int) -> Strand:
 def _parallel(level: LevelReplay, near: int, far: int, own: dict[int, list[NodeChange]]) -> list[Strand]:
     """As many as either end ever listed, with the subnets that they had then."""
     fullest = [
-        (len(it.after.neighbors.get(other, ())), it, other)
+        (it.time, len(it.after.neighbors.get(other, ())), it, other)
         for node, other in ((near, far), (far, near))
         for it in own[node]
     ]
-    most = max((count for count, _, _ in fullest), default=0)
+    most = max(map(itemgetter(1), fullest), default=0)
     strands = [_strand(level, near, far) for _ in range(most)]
-    for count, change, other in sorted(fullest, key=lambda it: it[1].time):
-        peer = level.wiring.at(other, change.time) if 0 < count == most else None
+    for time, count, change, other in sorted(fullest, key=itemgetter(0)):
+        peer = level.wiring.at(other, time) if 0 < count == most else None
         if peer and change.node in peer.neighbors:
             for place, entry in enumerate(change.after.neighbors[other]):
                 strands[place].link.subnets = tuple(link_subnets(change.after, entry, place, [(peer, change.node)]))
@@ -132,6 +132,17 @@ def with_subnet_first(subnets: tuple[Prefix, ...], known: Prefix | None) -> tupl
     return (known, *(it for it in subnets if it.ip_version != known.ip_version)) if known else subnets
 
 
+def _sole_marks(changes: list[NodeChange], other: int) -> list[ListingMark]:
+    """Where there is just one link to that node."""
+    marks, last = [], None
+    for change in changes:
+        entries = change.after.neighbors.get(other)
+        if (metric := entries[0].metric if entries else None) != last:
+            marks.append(make_tuple(ListingMark, (change.time, metric, change)))
+            last = metric
+    return marks
+
+
 def _share_out(strands: list[Strand], router: int, metrics: list[int], change: NodeChange) -> None:
     """Gives the entries to the links that are likeliest to be up."""
 
@@ -151,9 +162,5 @@ def _share_out(strands: list[Strand], router: int, metrics: list[int], change: N
             given[strand] = metrics.pop(metrics.index(metric))
     given.update(zip([it for it in chosen if it not in given], metrics, strict=True))
     for strand in strands:
-        _mark(strand, router, given.get(strand), change)
-
-
-def _mark(strand: Strand, router: int, metric: int | None, change: NodeChange) -> None:
-    if metric != strand.metric(router):
-        strand.marks.setdefault(router, []).append(make_tuple(ListingMark, (change.time, metric, change)))
+        if (metric := given.get(strand)) != strand.metric(router):
+            strand.marks.setdefault(router, []).append(ListingMark(change.time, metric, change))

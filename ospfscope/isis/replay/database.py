@@ -51,11 +51,19 @@ class LevelView:
         """Those with a fragment 0. Where only an LSP's header is known, its last known contents stand in."""
         fragments: dict[int, dict[int, Body]] = {}
         for instance in self._live:
-            whole = instance if instance.content else self.replay.history.older_body(instance)
-            if whole and whole.content:
-                fragments.setdefault(node_of_lsp(instance.id), {})[fragment_of(instance.id)] = whole.content.body
+            if body := self._body(instance):
+                fragments.setdefault(node_of_lsp(instance.id), {})[fragment_of(instance.id)] = body
         announce = self.replay.announced
         return {node: announce(node, bodies, self.at) for node, bodies in fragments.items() if 0 in bodies}
+
+    def has_node(self, node: int) -> bool:
+        """Whether it is among `nodes`, without putting them all together."""
+        zero = self.held(lsp_id_of(node), self.at)
+        return zero is not None and not zero.is_purge and self._body(zero) is not None
+
+    def _body(self, instance: LspInstance) -> Body | None:
+        whole = instance if instance.content else self.replay.history.older_body(instance)
+        return whole.body if whole else None
 
     def is_severed(self, node: int, other: int) -> bool:
         """Out of the capture's sight, the LSPs still list the links whose loss cut these routers off."""

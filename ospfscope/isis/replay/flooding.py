@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from dataclasses import dataclass
 
 from ospfscope.capture.model import Frame
 from ospfscope.isis.intake.traffic import PduSighting, station_of
-from ospfscope.isis.wire.ids import lsp_id_from, lsp_id_of, node_of
-from ospfscope.isis.wire.pdus import Lsp, LspEntry, SeenEntries, Snp, lifetime_in
+from ospfscope.isis.wire.ids import LSP_ID_MARK, lsp_id_from, lsp_id_of, node_of
+from ospfscope.isis.wire.pdus import Lsp, SeenEntries, Snp, lifetime_in
 from ospfscope.model.timing import FOREVER, count_until
 from ospfscope.tuples import NamedTuple
 
@@ -67,11 +66,8 @@ class OwnSequence(NamedTuple):
     end: CircuitEnd
 
 
-class _Audience(NamedTuple):
-    """To whom one end's LSPs go, each with how its own adjacency came Up."""
-
-    until: float  # the next change in any of those adjacencies
-    receivers: list[tuple[CircuitEnd, PeeringChange | None]]
+# Until the next change in its adjacencies: to whom one end's LSPs go, each with how its own adjacency came Up.
+_Audience = tuple[float, list[tuple[CircuitEnd, PeeringChange | None]]]
 
 
 class LinkFlooding:
@@ -87,54 +83,58 @@ class LinkFlooding:
         self.first_sends = 0
         self._history = history
         self._is_lan = circuit.is_lan
-        self._open: defaultdict[CircuitEnd, dict[int, LspDelivery]] = defaultdict(dict)
+        self._open: dict[CircuitEnd, dict[int, LspDelivery]] = {}
         self._acked: dict[tuple[CircuitEnd, int], LspDelivery] = {}
         self._offered: dict[int, tuple[LspInstance, CircuitEnd | None]] = {}
         self._unconfirmed: dict[int, PduSighting] = {}  # sent on a LAN, and not yet in a CSNP
-        self._listed: defaultdict[CircuitEnd, SeenEntries] = defaultdict(SeenEntries)
+        self._listed = {end: SeenEntries() for end in circuit.ends}
         self._in_census: set[CircuitEnd] = set()
         self._senders: dict[int, CircuitEnd] = {}  # by the `id` of an envelope that only one end uses
         self._own_ids = {end: lsp_id_of(node_of(end.router)) for end in circuit.ends}
-        self._audiences = dict.fromkeys(circuit.ends, _Audience(-FOREVER, []))
+        self._audiences: dict[CircuitEnd, _Audience] = {end: (-FOREVER, []) for end in circuit.ends}
 
     def take_lsp(self, seen: PduSighting, lsp: Lsp) -> None:
         if not lsp.sequence and not lsp.is_purge:
             return
-        time, frame = seen.time, seen.frame
+        time, frame, lsp_id = seen.time, seen.frame, lsp.id
         lifetime = lifetime_in(seen.payload) if lsp.lifetime is None else lsp.lifetime
-        instance = self._history.instance((lifetime, lsp.id, lsp.sequence, lsp.checksum), time, frame)
+        instance = self._history.instance((lifetime, lsp_id, lsp.sequence, lsp.checksum), time, frame)
         sender = self._senders.get(id(seen.envelope)) or self._sender(seen, None)
         if instance.pdu is None or (instance.content is None and lsp.content):
             instance.pdu, instance.content, instance.frame = lsp, lsp.content, frame
             instance.sender, instance.flooded = sender.router if sender else None, instance.time == time
-        if sender and lsp.id == self._own_ids[sender] and not instance.is_purge:
+        if sender and lsp_id == self._own_ids[sender] and not instance.is_purge:
             self._note_own(sender, instance.sequence, seen)
-        self._shows(sender, instance, seen, is_ack=False)
+        self._shows(sender, instance, time, None)
         if self._is_lan:
-            self._unconfirmed[lsp.id] = seen
+            self._unconfirmed[lsp_id] = seen
             self.first_sends += 1
             for deliveries in self._open.values():
-                if (delivery := deliveries.get(lsp.id)) and instance.rank >= delivery.instance.rank:
+                if (delivery := deliveries.get(lsp_id)) and instance.rank >= delivery.instance.rank:
                     delivery.instance, delivery.sender = instance, sender
                     delivery.sends.append(seen)
         elif sender:
             self._listed[sender].add(lsp)  # so that its CSNPs need not be read for it
-            if time >= (audience := self._audiences[sender]).until:
-                audience = self._audiences[sender] = _audience(sender, self.level, time)
-            for receiver, spell in audience.receivers:
+            until, receivers = self._audiences[sender]
+            if time >= until:
+                _, receivers = self._audiences[sender] = _audience(sender, self.level, time)
+            for receiver, spell in receivers:
                 self._sent_to(receiver, sender, spell, instance, seen)
 
     def take_snp(self, seen: PduSighting, snp: Snp) -> None:
         sender = self._senders.get(id(seen.envelope)) or self._sender(seen, snp.source)
         assert sender is not None  # every source of a sequence number PDU is an end of its circuit
-        entries = self._listed[sender].news_in(snp) if snp.span else snp.entries()
-        for entry in entries:
-            if entry.sequence:
-                self._shows(sender, self._history.instance(entry, seen.time, seen), seen, is_ack=True)
-            if not snp.span and (self._is_lan or not entry.sequence or entry.id in self._open.get(sender, ())):
-                self._compare(sender, entry.id, entry, seen)
         if snp.span:
             self._take_csnp(sender, seen, snp, snp.span)
+            return
+        time = seen.time
+        for lifetime, wire_id, sequence, checksum in snp.wire_entries():
+            lsp_id = LSP_ID_MARK | wire_id
+            if sequence:
+                instance = self._history.instance((lifetime, lsp_id, sequence, checksum), time, seen)
+                self._shows(sender, instance, time, seen)
+            if self._is_lan or not sequence or lsp_id in self._open.get(sender, ()):
+                self._compare(sender, lsp_id, sequence, seen)
 
     def finish(self) -> None:
         for deliveries in self._open.values():
@@ -158,11 +158,13 @@ class LinkFlooding:
         return self.circuit.sender_of(seen.envelope, seen.time, named)
 
     def _take_csnp(self, sender: CircuitEnd, seen: PduSighting, snp: Snp, span: tuple[int, int]) -> None:
-        awaited = dict.fromkeys(self._open.get(sender, ())) | dict.fromkeys(self._unconfirmed)
-        for lsp_id in filter(snp.speaks_for, awaited):
-            self._compare(sender, lsp_id, snp.entry(lsp_id), seen)
-        if (own := snp.entry(self._own_ids[sender])) and own.sequence:
-            self._note_own(sender, own.sequence, seen)
+        for entry in self._listed[sender].news_in(snp):
+            if entry.sequence:
+                self._shows(sender, self._history.instance(entry, seen.time, seen), seen.time, seen)
+        for lsp_id in filter(snp.speaks_for, {**self._open.get(sender, {}), **self._unconfirmed}):
+            self._compare(sender, lsp_id, snp.sequence_of(lsp_id), seen)
+        if own := snp.sequence_of(self._own_ids[sender]):
+            self._note_own(sender, own, seen)
         if span[0] == _FIRST_ID:
             self._in_census.add(sender)
         if snp.partial:
@@ -171,31 +173,30 @@ class LinkFlooding:
             self._in_census.remove(sender)
             self.censuses.append(seen.time)
 
-    def _shows(self, holder: CircuitEnd | None, instance: LspInstance, seen: PduSighting, is_ack: bool) -> None:
-        self._history.holdings.append((seen.time, holder.router if holder else None, instance, self.circuit))
+    def _shows(self, holder: CircuitEnd | None, instance: LspInstance, time: float, ack: PduSighting | None) -> None:
+        self._history.holdings.append((time, holder.router if holder else None, instance, self.circuit))
         offered = self._offered.get(instance.id)
-        if offered is None or (offered[0] is not instance and instance.replaces(offered[0], seen.time)):
+        if offered is None or (offered[0] is not instance and instance.replaces(offered[0], time)):
             self._offered[instance.id] = instance, holder
         delivery = holder and (deliveries := self._open.get(holder)) and deliveries.get(instance.id)
         if delivery and (instance is delivery.first or instance.rank >= delivery.first.rank):
-            self._taken(delivery, seen, is_ack)
+            self._close(delivery, time, ack)
 
     def _note_own(self, end: CircuitEnd, sequence: int, seen: PduSighting) -> None:
         shown = self.own_sequences.setdefault(end.router, [])
         if not shown or shown[-1].sequence != sequence:
             shown.append(OwnSequence(seen.time, sequence, seen.frame, end))
 
-    def _compare(self, holder: CircuitEnd, lsp_id: int, entry: LspEntry | None, seen: PduSighting) -> None:
-        """What a router says that it has, against the best that has been offered on the link."""
+    def _compare(self, holder: CircuitEnd, lsp_id: int, held: int, seen: PduSighting) -> None:
+        """The sequence number that a router says it has, against the best that has been offered on the link."""
         if lsp_id not in self._offered:
             return
         instance, sender = self._offered[lsp_id]
-        held = entry.sequence if entry else 0
         delivery = self._open.get(holder, {}).get(lsp_id)
         if held >= instance.sequence or instance.is_purge or instance.expires <= seen.time or sender is holder:
             self._unconfirmed.pop(lsp_id, None)
             if delivery and held >= delivery.first.sequence:
-                self._taken(delivery, seen, is_ack=True)
+                self._close(delivery, seen.time, seen)
             return
         sent = self._unconfirmed.get(lsp_id) or (delivery.sends[-1] if delivery and delivery.sends else None)
         is_request = isinstance(seen.pdu, Snp) and not seen.pdu.span and (self._is_lan or not held)
@@ -236,7 +237,8 @@ class LinkFlooding:
         instance: LspInstance,
         time: float,
     ) -> LspDelivery:
-        deliveries = self._open[receiver]
+        if (deliveries := self._open.get(receiver)) is None:
+            deliveries = self._open[receiver] = {}
         if delivery := deliveries.get(instance.id):
             if delivery.spell is spell and time - delivery.last <= _GIVEN_UP_SECONDS:
                 delivery.instance = instance
@@ -246,13 +248,10 @@ class LinkFlooding:
         deliveries[instance.id] = delivery
         return delivery
 
-    def _taken(self, delivery: LspDelivery, seen: PduSighting, is_ack: bool) -> None:
-        if is_ack and not self._is_lan:
-            delivery.acks.append(seen)
+    def _close(self, delivery: LspDelivery, time: float, ack: PduSighting | None = None) -> None:
+        if ack and not self._is_lan:
+            delivery.acks.append(ack)
             self._acked[delivery.receiver, delivery.instance.id] = delivery
-        self._close(delivery, seen.time)
-
-    def _close(self, delivery: LspDelivery, time: float) -> None:
         del self._open[delivery.receiver][delivery.instance.id]
         delivery.ended = time
         if (delivery.denials or len(delivery.sends) > 1) and delivery.tries > 1:
@@ -264,7 +263,7 @@ def _audience(sender: CircuitEnd, level: int, time: float) -> _Audience:
     both = own + [back for it in own for back in it.remote.peerings if back.remote is sender]
     ahead = (it.changes[place].time for it in both if (place := count_until(it.changes, time)) < len(it.changes))
     receivers = [(it.remote, _spell(it.remote, sender, level, time)) for it in own if it.state_at(time) is UP]
-    return _Audience(min(ahead, default=FOREVER), receivers)
+    return min(ahead, default=FOREVER), receivers
 
 
 def _spell(receiver: CircuitEnd, sender: CircuitEnd | None, level: int, time: float) -> PeeringChange | None:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence, Set
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain
+from operator import attrgetter
 
 from ospfscope.isis.wire.body import Body
 from ospfscope.isis.wire.reach import IpReach, IsReach, best_entries
@@ -13,6 +14,7 @@ from ospfscope.model.routes import covering
 
 Neighbors = Mapping[int, tuple[IsReach, ...]]  # by node; parallel links give several entries
 
+_PREFIXES = attrgetter("prefixes")
 _FLAGS = [[TopologyFlags(overloaded, attached) for attached in (False, True)] for overloaded in (False, True)]
 
 
@@ -44,8 +46,10 @@ class NodeLsps:
     def __init__(self, bodies: dict[int, Body]) -> None:
         """By fragment number."""
         self.zero = bodies.get(0)  # ISO 10589 7.2.5: without it, the others count for nothing
-        self.bodies = tuple(map(bodies.__getitem__, sorted(bodies)))
-        self.neighbors = self.links(None)  # in any topology, with the metrics of the lowest
+        alone = self.zero if len(bodies) == 1 else None
+        self.bodies: tuple[Body, ...] = (alone,) if alone else tuple(map(bodies.__getitem__, sorted(bodies)))
+        # In any topology, with the metrics of the lowest.
+        self.neighbors: Neighbors = alone.links(None) if alone else self.links(None)
         self._prefix_count: int | None = None
 
     def links(self, topology: int | None) -> Neighbors:
@@ -65,7 +69,11 @@ class NodeLsps:
 
     @property
     def prefixes(self) -> Iterator[IpReach]:
-        return chain.from_iterable(body.prefixes for body in self.bodies)
+        return chain.from_iterable(map(_PREFIXES, self.bodies))
+
+    @property
+    def has_prefixes(self) -> bool:
+        return any(map(_PREFIXES, self.bodies))
 
     @property
     def prefix_count(self) -> int:
@@ -84,12 +92,13 @@ class NodeLsps:
         old, new = _routed(self._bodies_beyond(newer)), _routed(newer._bodies_beyond(self))
         return {entry.prefix: entry for entry in old - new}, {entry.prefix: entry for entry in new - old}
 
-    def differs_only_in(self, newer: NodeLsps, prefixes: Set[Prefix]) -> bool:
+    def differs_only_in(self, newer: NodeLsps, prefixes: Iterable[Prefix]) -> bool:
         """A quick way to see that `differences` has no others. False also where it cannot tell."""
         old, new = self._bodies_beyond(newer), newer._bodies_beyond(self)
         if not len(old) == len(new) == 1:
             return False
-        return {prefix for prefix, _ in old[0].by_prefix.items() ^ new[0].by_prefix.items()} <= prefixes
+        blanks = dict.fromkeys(prefixes, ())
+        return old[0].by_prefix | blanks == new[0].by_prefix | blanks
 
     def _bodies_beyond(self, other: NodeLsps) -> Sequence[Body]:
         """Those that the other lacks."""

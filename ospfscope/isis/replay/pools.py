@@ -63,7 +63,10 @@ class FloodPool:
         arrivals = self.arrivals.get(instance.id)
         held = arrivals[-1][1] if arrivals else self.held(instance.id, time)
         if held is not instance and instance.replaces(held, time):
-            self.arrivals.setdefault(instance.id, []).append((time, instance))
+            if arrivals:
+                arrivals.append((time, instance))
+            else:
+                self.arrivals[instance.id] = [(time, instance)]
             if not held or not held.content or held.content is not instance.content or held.expires <= time:
                 self.change_times.append(time)
 
@@ -90,6 +93,7 @@ class Pools:
         # Sender and receiver mostly share a pool.
         self._last_offer: tuple[FloodPool | None, LspInstance | None] = None, None
         self._current: dict[Vertex, FloodPool] = {}
+        self._by_router: dict[int, FloodPool] = {}  # some of `_current`, since the last move
         self._neighbors: defaultdict[Vertex, set[Vertex]] = defaultdict(set)
         self._sides = Sides(self._neighbors)
         crossings = [it for flood in floods for it in _crossings(flood, joints, history)]
@@ -126,18 +130,19 @@ class Pools:
 
     def _move(self, vertices: set[Vertex], pool: FloodPool, time: float) -> None:
         self.times.append(time)
+        self._by_router.clear()
         for vertex in vertices:
             self._current[vertex] = pool
             self._tracks.setdefault(vertex, Track()).set(time, pool)
 
     def _hold(self, holdings: list[Possession]) -> None:
-        current, (last_pool, last) = self._current, self._last_offer
+        current, (last_pool, last) = self._by_router, self._last_offer
         for time, router, instance, circuit in holdings:
-            holders = [router] if router else [end.router for end in circuit.ends] if circuit else []
+            holders: tuple[int, ...] = (router,) if router else _routers_on(circuit)
             if (instance.time == time and not instance.is_purge) or not holders:
-                holders.append(originator_of(instance.id))
+                holders += (originator_of(instance.id),)
             for holder in holders:
-                pool = current.get(node := node_of(holder)) or self._pool(node, time)
+                pool = current.get(holder) or current.setdefault(holder, self._pool(node_of(holder), time))
                 if instance is not last or pool is not last_pool:
                     last_pool, last = pool, instance
                     pool.offer(instance, time)
@@ -147,8 +152,9 @@ class Pools:
         time, one, other, _ = joint
         self._neighbors[one].add(other)
         self._neighbors[other].add(one)
-        smaller, larger = sorted((self._pool(one, time), self._pool(other, time)), key=lambda pool: len(pool.members))
-        if smaller is not larger:
+        pools = self._pool(one, time), self._pool(other, time)
+        if pools[0] is not pools[1]:
+            smaller, larger = sorted(pools, key=lambda pool: len(pool.members))
             self._move(smaller.members, larger, time)
             larger.absorb(smaller, time)
 
@@ -160,6 +166,10 @@ class Pools:
             old = self._current[one]
             old.members -= side
             self._move(side, FloodPool(side, old, time - _BEFORE), time)
+
+
+def _routers_on(circuit: Circuit | None) -> tuple[int, ...]:
+    return tuple(end.router for end in circuit.ends) if circuit else ()
 
 
 def _crossings(flood: LinkFlooding, joints: Joints, history: LspHistory) -> Iterator[Possession]:

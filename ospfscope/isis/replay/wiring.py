@@ -108,6 +108,7 @@ class Announcements:
     def _steps(self, chain: list[LspInstance], end: float) -> Iterator[tuple[float, LspInstance, Body | None, bool]]:
         accepted = self.accepted[chain[0].id] = []
         body: Body | None = None
+        content = None  # of that body
         is_known = False  # whether what it said before is
         for instance in chain:
             held = accepted[-1] if accepted else None
@@ -116,11 +117,13 @@ class Announcements:
             if held and body and held.expires < instance.time:
                 yield held.expires, held, (body := None), True
             accepted.append(instance)
+            if body and instance.content is content and not instance.is_purge:
+                continue
             if instance.is_purge or instance.content:
                 new = instance.content.body if instance.content and not instance.is_purge else None
                 if new is not body or not is_known:
                     is_new = not held and instance.flooded and (instance.time > self._counted or instance.sequence == 1)
                     yield instance.time, instance, new, is_known or is_new
-                body, is_known = new, True
+                body, content, is_known = new, instance.content, True
         if accepted and body and accepted[-1].expires < end:
             yield accepted[-1].expires, accepted[-1], None, True

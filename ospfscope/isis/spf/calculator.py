@@ -84,7 +84,7 @@ class IsisCalculator:
         return not hellos or any(hello.circuit_type & 1 for hello in hellos)
 
     def _without_own_lsp(self, router: int, views: dict[int, LevelView]) -> Iterator[Gap]:
-        if not any(node_of(router) in view.nodes for view in views.values()):
+        if not any(view.has_node(node_of(router)) for view in views.values()):
             yield Gap("its own LSP was not captured", "add the output of `show isis database detail` from this router")
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import lru_cache
+from operator import attrgetter
 
 from ospfscope.model.addresses import Prefix
 from ospfscope.model.routers import system
@@ -14,6 +15,7 @@ from .tlvs import TlvCode, TlvError, TopologyFlags, area_addresses, numbers, spl
 _ATTACHED, _OVERLOADED, _LEVEL_2 = 0x78, 0x04, 0x02
 _BULK = 600  # bytes, from which an LSP is worth trying as a list of redistributed prefixes
 _ROUTERS_REMEMBERED = 4_096
+_IS_WIDE = attrgetter("wide")
 # Nearly every router's LSP has these, and an enum's members are slow to look up.
 _AREAS, _PROTOCOLS, _HOSTNAME, _IPV4_ADDRESSES = map(
     int, (TlvCode.AREAS, TlvCode.PROTOCOLS, TlvCode.HOSTNAME, TlvCode.IPV4_ADDRESSES)
@@ -64,6 +66,11 @@ class Body:
                 for entry in entries:
                     found[entry.prefix] = (*found.get(entry.prefix, ()), entry)
         return found
+
+    @property
+    def has_narrow_metrics(self) -> bool:
+        prefixes = () if isinstance(self.prefixes, PlainPrefixes) else self.prefixes
+        return not (all(map(_IS_WIDE, self.neighbors)) and all(map(_IS_WIDE, prefixes)))
 
     @property
     def prefix_count(self) -> int:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import struct
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import Enum, IntEnum
 from functools import lru_cache
@@ -179,16 +180,19 @@ class Snp:
         return len(self.packed) // _ENTRY.size
 
     def entries(self) -> list[LspEntry]:
-        if len(self.packed) == _ENTRY.size:  # as most acknowledgements are
-            return [self.entry_at(0)]
         return list(map(self.entry_at, range(0, len(self.packed), _ENTRY.size)))
 
-    def entry(self, lsp_id: int) -> LspEntry | None:
+    def wire_entries(self) -> Iterator[tuple[int, int, int, int]]:
+        """The fields of `entries`, with IDs that lack `LSP_ID_MARK`. For what is done with every acknowledgement."""
+        return _ENTRY.iter_unpack(self.packed)
+
+    def sequence_of(self, lsp_id: int) -> int:
+        """0 if it has no such entry."""
         wanted = (lsp_id & (1 << 64) - 1).to_bytes(8)
         at = self.packed.find(wanted)
         while at >= 0 and at % _ENTRY.size != 2:
             at = self.packed.find(wanted, at + 1)
-        return self.entry_at(at - 2) if at >= 0 else None
+        return self.entry_at(at - 2).sequence if at >= 0 else 0
 
     def speaks_for(self, lsp_id: int) -> bool:
         """Whether leaving that LSP out means that the sender lacks it."""

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import re
+import struct
 from collections.abc import Callable, Iterator
 from functools import cached_property, lru_cache
+from itertools import starmap
+from operator import itemgetter
 
 from ospfscope.capture.records import make_tuple
 from ospfscope.model.addresses import BITS, Prefix
@@ -20,7 +23,9 @@ MAX_NARROW_PATH_METRIC = 1023  # ISO 10589 7.5
 _PREFIX_ATTRIBUTES, _X_FLAG = 4, 0x80  # RFC 7794 2.1
 _SHARED_ENTRIES = 1 << 15  # most entries outlive many instances of their LSP, so recent ones are kept and shared
 # RFC 5305 4: a metric, a length with no flag set, and the bytes that the length needs.
-_PLAIN_ENTRY = re.compile(rb"....(\x00|[\x01-\x08].|[\x09-\x10]..|[\x11-\x18]...|[\x19-\x20]....)", re.DOTALL)
+_PLAIN = rb"....(?:[\x19-\x20]....|[\x11-\x18]...|[\x09-\x10]..|[\x01-\x08].|\x00)"
+_PLAIN_ENTRY, _PLAIN_ENTRIES = re.compile(_PLAIN, re.DOTALL), re.compile(rb"(?:%b)*+" % _PLAIN, re.DOTALL)
+_BARE_NEIGHBOR = struct.Struct("11s")  # without sub-TLVs: its last byte, their length, is 0
 
 
 class IsReach(NamedTuple):
@@ -51,20 +56,21 @@ def best_entries(entries: list[IsReach]) -> tuple[IsReach, ...]:
 class PlainPrefixes:
     """IPv4 prefixes without flags or sub-TLVs. They come by the hundred thousand, and most are never read."""
 
-    def __init__(self, packed: bytes, count: int) -> None:
+    def __init__(self, packed: bytes) -> None:
         self._packed = packed
-        self.count = count  # of distinct prefixes
 
     @classmethod
     def of(cls, tlvs: list[tuple[int, bytes]]) -> PlainPrefixes | None:
-        """None unless every prefix in them is plain."""
-        keys: set[bytes] = set()
-        for kind, value in tlvs:
-            found = _PLAIN_ENTRY.findall(value)
-            if kind != TlvCode.WIDE_IP_REACH or 4 * len(found) + sum(map(len, found)) != len(value):
-                return None
-            keys.update(found)
-        return cls(b"".join(value for _, value in tlvs), len(keys)) if keys else None
+        """None unless there are prefixes in them, and all are plain."""
+        if not all(kind == TlvCode.WIDE_IP_REACH and _PLAIN_ENTRIES.fullmatch(value) for kind, value in tlvs):
+            return None
+        packed = b"".join(value for _, value in tlvs)
+        return cls(packed) if packed else None
+
+    @cached_property
+    def count(self) -> int:
+        """Of distinct prefixes."""
+        return len(set(map(itemgetter(slice(4, None)), _PLAIN_ENTRY.findall(self._packed))))
 
     def may_hold(self, prefix: Prefix) -> bool:
         return prefix.ip_version == 4 and self._packed.find(_whole_bytes(prefix)) >= 0
@@ -75,9 +81,9 @@ class PlainPrefixes:
     @cached_property
     def _entries(self) -> list[IpReach]:
         entries = []
-        for match in _PLAIN_ENTRY.finditer(self._packed):
-            metric, length = int.from_bytes(match[0][:4]), match[1][0]
-            address = int.from_bytes(match[1][1:]) >> (-length & 7) << 32 - length
+        for entry in _PLAIN_ENTRY.findall(self._packed):
+            metric, length = int.from_bytes(entry[:4]), entry[4]
+            address = int.from_bytes(entry[5:]) >> (-length & 7) << 32 - length
             prefix = make_tuple(Prefix, (address, length, 4))
             entries.append(make_tuple(IpReach, (prefix, metric, 0, True, False, False, False, b"")))
         return entries
@@ -99,6 +105,13 @@ def _narrow_neighbors(value: bytes) -> Iterator[IsReach]:
         yield IsReach(node_from(entry[4:]), entry[0] & 0x3F, wide=False)
 
 
+def _standard_neighbors(value: bytes) -> Iterator[IsReach]:
+    size = _BARE_NEIGHBOR.size
+    if len(value) % size or any(value[size - 1 :: size]):
+        return _wide_neighbors(value)
+    return starmap(_wide_neighbor, _BARE_NEIGHBOR.iter_unpack(value))
+
+
 def _wide_neighbors(value: bytes, topology: int = 0) -> Iterator[IsReach]:
     at, end = 0, len(value)
     while at < end:
@@ -109,7 +122,7 @@ def _wide_neighbors(value: bytes, topology: int = 0) -> Iterator[IsReach]:
 
 
 @lru_cache(_SHARED_ENTRIES)
-def _wide_neighbor(entry: bytes, topology: int) -> IsReach:
+def _wide_neighbor(entry: bytes, topology: int = 0) -> IsReach:
     return IsReach(node_from(entry[:7]), int.from_bytes(entry[7:10]), topology, True, entry[11:])
 
 
@@ -117,6 +130,11 @@ def _narrow_prefixes(value: bytes, external: bool) -> Iterator[IpReach]:
     for entry in pieces(value, 12):
         prefix = Prefix.masked(int.from_bytes(entry[4:8]), int.from_bytes(entry[8:]))
         yield IpReach(prefix, entry[0] & 0x3F, 0, False, bool(entry[0] & 0x80), external, bool(entry[0] & 0x40))
+
+
+def _standard_prefixes(value: bytes) -> Iterator[IpReach]:
+    plain = _PLAIN_ENTRY.findall(value)
+    return map(_wide_prefix, plain) if b"".join(plain) == value else _wide_prefixes(value, 4)
 
 
 def _wide_prefixes(value: bytes, ip_version: int, topology: int = 0) -> Iterator[IpReach]:
@@ -136,7 +154,7 @@ def _wide_prefixes(value: bytes, ip_version: int, topology: int = 0) -> Iterator
 
 
 @lru_cache(_SHARED_ENTRIES)
-def _wide_prefix(entry: bytes, ip_version: int, topology: int) -> IpReach:
+def _wide_prefix(entry: bytes, ip_version: int = 4, topology: int = 0) -> IpReach:
     flags = entry[4]
     length, start = (flags & 0x3F, 5) if ip_version == 4 else (entry[5], 6)
     if length > BITS[ip_version]:
@@ -152,13 +170,13 @@ def _wide_prefix(entry: bytes, ip_version: int, topology: int) -> IpReach:
 
 NEIGHBOR_READERS: dict[int, Callable[[bytes], Iterator[IsReach]]] = {
     TlvCode.IS_REACH: _narrow_neighbors,
-    TlvCode.WIDE_IS_REACH: _wide_neighbors,
+    TlvCode.WIDE_IS_REACH: _standard_neighbors,
     TlvCode.MT_IS_REACH: lambda value: _wide_neighbors(value[2:], _topology_of(value)),
 }
 PREFIX_READERS: dict[int, Callable[[bytes], Iterator[IpReach]]] = {
     TlvCode.IP_INTERNAL: lambda value: _narrow_prefixes(value, external=False),
     TlvCode.IP_EXTERNAL: lambda value: _narrow_prefixes(value, external=True),
-    TlvCode.WIDE_IP_REACH: lambda value: _wide_prefixes(value, 4),
+    TlvCode.WIDE_IP_REACH: _standard_prefixes,
     TlvCode.IPV6_REACH: lambda value: _wide_prefixes(value, 6),
     TlvCode.MT_IP_REACH: lambda value: _wide_prefixes(value[2:], 4, _topology_of(value)),
     TlvCode.MT_IPV6_REACH: lambda value: _wide_prefixes(value[2:], 6, _topology_of(value)),
