@@ -229,7 +229,7 @@ class IsisDomain(Domain):
     def database(self, router: int, at: float) -> Database:
         views = self.calculator.views(router, at)
         sizes = {level_area(level): view.size for level, view in views.items() if view.size}
-        return Database(self.network.basis(router), sizes, 0, self.calculator.gaps(router, at))
+        return Database(self.network.basis(router), sizes, 0, self.calculator.gaps(router, at, views))
 
     def table(self, router: int, at: float, what_if: WhatIf | None = None) -> SharedTable:
         from .tables import SharedTable

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Iterator
+from itertools import groupby
 from operator import attrgetter
 
 from ospfscope.capture.bfd import BfdRows, bfd_control
@@ -94,7 +95,7 @@ def _one_of_each(views: list[ChannelView], watch: Watch) -> PduRows:
 def _by_instance(sightings: PduRows) -> Iterator[tuple[tuple[int, int], PduRows]]:
     """One Hello serves all the topologies of its instance (RFC 8202 3.4)."""
     pdus = sightings.pdus
-    ids = {pdus[form].instance for form in set(sightings.forms())}
+    ids = {it for it, _ in groupby(map(attrgetter("instance"), map(pdus.__getitem__, sightings.forms())))}
     for number, topology in {(it.number, topology) for it in ids for topology in it.topologies}:
         own = {it for it in ids if it.number == number and topology in it.topologies}
         rows = (row for row, form in zip(sightings.rows, sightings.forms(), strict=True) if pdus[form].instance in own)

@@ -16,7 +16,6 @@ from ospfscope.capture.records import make_tuple
 from ospfscope.capture.table import DatagramRows, merged, row_numbers
 from ospfscope.capture.vantage.watch import WatchedLink
 from ospfscope.isis.intake.traffic import PduRows, PduSighting, station_of
-from ospfscope.isis.wire.ids import LEVELS
 from ospfscope.isis.wire.pdus import IsisHello, Snp
 from ospfscope.model.addresses import Prefix
 from ospfscope.model.repeats import median
@@ -116,7 +115,6 @@ class Circuit:
     name: str  # as an operator knows it, once the LSPs have given its subnet
     ends: list[CircuitEnd] = field(default_factory=list)
     floods: list[PduSighting] = field(default_factory=list)  # all but the Hellos
-    floods_by_level: dict[int, list[PduSighting]] = field(default_factory=lambda: {level: [] for level in LEVELS})
     subnet: Prefix | None = None
     is_named_by_ends: bool = False
     is_lan: bool = False  # some router sends LAN Hellos
@@ -185,8 +183,7 @@ def circuit_of(link: WatchedLink, sightings: PduRows) -> Circuit:
             runs[-1].copies.rows.append(row)
         else:
             envelope = table.envelopes[form]
-            circuit.floods.append(seen := make_tuple(PduSighting, (time, pdu, envelope, table, row)))
-            circuit.floods_by_level[pdu.level].append(seen)
+            circuit.floods.append(make_tuple(PduSighting, (time, pdu, envelope, table, row)))
             if type(pdu) is Snp and named_in.get(id(envelope)) != pdu.source:
                 named_in[id(envelope)] = end_at(envelope, pdu.source).router
     circuit.ends = list(ends.values())

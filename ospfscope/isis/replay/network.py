@@ -53,9 +53,11 @@ class LevelReplay:
         self._views: Recent[object, LevelView] = Recent(_VIEWS_KEPT)
 
     def _play(self, listings: Sequence[LspListing]) -> None:
-        level = self.level
         feeds: list[Iterator[tuple[PduSighting | LspListing, LinkFlooding | None]]]
-        feeds = [zip(flood.circuit.floods_by_level[level], repeat(flood)) for flood in self.floods]
+        feeds = [
+            zip([it for it in flood.circuit.floods if it.pdu.level == self.level], repeat(flood))
+            for flood in self.floods
+        ]
         feeds.append(zip(sorted(listings, key=lambda it: it.time), repeat(None)))
         for item, flood in merge(*feeds, key=lambda it: it[0].time):
             if isinstance(item, PduSighting):
@@ -64,7 +66,7 @@ class LevelReplay:
                     flood.take_lsp(item, pdu)
                 elif type(pdu) is Snp:
                     flood.take_snp(item, pdu)
-            elif item.level == level:
+            elif item.level == self.level:
                 holders = record_listing(item, self.history)
                 self._printers.update(holders)
                 self._listed += [(item.time, holder) for holder in holders if item.is_whole]

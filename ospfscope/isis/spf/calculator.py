@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from ospfscope.isis.replay.database import LevelView
 from ospfscope.isis.replay.machines import UP
@@ -11,11 +12,13 @@ from ospfscope.isis.wire.ids import LEVELS, node_of
 from ospfscope.model.evidence import Gap
 from ospfscope.model.recent import Recent
 from ospfscope.model.routers import area_phrase, level_area
-from ospfscope.model.what_if import WhatIf
 
-from .graph import LevelGraph
-from .scenario import IsisScenario
-from .table import IsisTable
+if TYPE_CHECKING:
+    from ospfscope.model.what_if import WhatIf
+
+    from .graph import LevelGraph
+    from .scenario import IsisScenario
+    from .table import IsisTable
 
 _GRAPHS_KEPT = 8
 _TABLES_KEPT = 64
@@ -25,6 +28,8 @@ _MAYBE_LEVEL_1 = Gap(
 
 
 class IsisCalculator:
+    """Many analyses ask only what each database holds, so the calculation is imported where it is used."""
+
     def __init__(self, network: IsisNetwork) -> None:
         self.network = network
         self._graphs: Recent[LevelView, LevelGraph] = Recent(_GRAPHS_KEPT)
@@ -34,6 +39,8 @@ class IsisCalculator:
     def table(self, router: int, at: float, what_if: WhatIf | None = None) -> IsisTable:
         """Raises WhatIfError."""
         if what_if:
+            from .scenario import IsisScenario
+
             return self._scenarios.get((at, what_if), lambda: IsisScenario(self, at, what_if)).table(router)
         return self._tables.get((router, at), lambda: self._table(router, at))
 
@@ -43,10 +50,12 @@ class IsisCalculator:
         return {level: view for level, view in views.items() if view and (view.pool.base or view.pool.arrivals)}
 
     def graph(self, view: LevelView) -> LevelGraph:
+        from .graph import LevelGraph
+
         return self._graphs.get(view, lambda: LevelGraph(view))
 
-    def gaps(self, router: int, at: float) -> list[Gap]:
-        views = self.views(router, at)
+    def gaps(self, router: int, at: float, views: dict[int, LevelView] | None = None) -> list[Gap]:
+        views = views or self.views(router, at)
         gaps = [gap for view in views.values() for gap in view.gaps]
         unseen = self.unseen_levels(router, at)
         gaps += map(_not_captured, unseen)
@@ -59,6 +68,8 @@ class IsisCalculator:
         return [level for level in LEVELS if self._runs_unseen(router, level, at)]
 
     def _table(self, router: int, at: float) -> IsisTable:
+        from .table import IsisTable
+
         graphs = {level: self.graph(view) for level, view in self.views(router, at).items()}
         return IsisTable(self.network, router, at, graphs, lambda: self.gaps(router, at))
 
