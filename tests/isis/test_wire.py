@@ -16,7 +16,7 @@ from ospfscope.capture.keys import DigestResult, Key
 from ospfscope.isis.wire.auth import verify
 from ospfscope.isis.wire.body import decode_body
 from ospfscope.isis.wire.decode import Decoder
-from ospfscope.isis.wire.ids import area_address_text, lsp_text, node_text
+from ospfscope.isis.wire.ids import LSP_ID_MARK, area_address_text, lsp_text, node_text
 from ospfscope.isis.wire.pdus import BadPdu, IsisHello, Lsp, PduFlaw, SeenEntries, Snp
 from ospfscope.isis.wire.sub_tlvs import link_attributes, other_attributes, prefix_attributes
 from ospfscope.model.addresses import Prefix, address_text
@@ -192,6 +192,27 @@ def test_the_news_in_a_csnp_is_what_no_earlier_one_had(listings):
         snp = Decoder().decode(pdus.snp(1, lsps, span=(bytes(8), b"\xff" * 8)))
         assert seen.news_in(snp) == [entry for entry in snp.entries() if entry[1:] not in known]
         known.update(entry[1:] for entry in snp.entries())
+        assert [(life, LSP_ID_MARK | number, *rest) for life, number, *rest in snp.wire_entries()] == snp.entries()
+
+
+WIRE_BYTES = st.lists(st.sampled_from([b"\0", bytes(4), b"\x08", b"\x18", b"\x20", b"\x21", b"\x48", b"\n\n\n"]))
+
+
+@settings(max_examples=200, deadline=None)
+@given(st.sampled_from([(22, 222), (135, 235)]), WIRE_BYTES.map(b"".join).filter(lambda it: len(it) < 250))
+def test_the_standard_topology_reads_alike_in_either_tlv(kinds, value):
+    """The TLVs without a topology ID are read in a quicker way."""
+    one = decode_body(bytes([0, kinds[0], len(value)]) + value)
+    other = decode_body(bytes([0, kinds[1], len(value) + 2, 0, 0]) + value)
+    assert (one.neighbors, one.prefixes, len(one.faults)) == (other.neighbors, other.prefixes, len(other.faults))
+
+
+@pytest.mark.parametrize("extra", [b"", pdus.prefix("10.0.1.0/24"), b"\x87\x05\0\0\0\0\x08"])
+def test_a_long_list_of_prefixes_reads_as_its_parts_do(extra):
+    parts = [pdus.prefix(f"10.0.{number}.0/{24 + number % 9}") for number in range(80)] + [extra]
+    body = decode_body(b"\0" + b"".join(parts))
+    entries = [entry for part in parts for entry in decode_body(b"\0" + part).prefixes]
+    assert (list(body.prefixes), body.prefix_count) == (entries, len({it.prefix for it in entries}))
 
 
 @settings(max_examples=50, deadline=None)

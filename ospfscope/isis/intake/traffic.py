@@ -67,6 +67,8 @@ class InstanceTraffic(NamedTuple):
 
 @dataclass(slots=True)
 class IsisTraffic:
+    """All the IS-IS in a capture."""
+
     start: float  # of the first and last frame of any kind
     end: float
     instances: dict[tuple[int, int], InstanceTraffic]

@@ -55,16 +55,16 @@ class ChannelView:
 
 
 def views_of(channel: Channel, sightings: PduRows) -> list[ChannelView]:
-    envelopes, forms = sightings.table.envelopes, dict.fromkeys(sightings.forms())
+    envelopes, pdus = sightings.table.envelopes, sightings.pdus
+    hellos = {form: pdu for form in sightings.forms() if type(pdu := pdus[form]) is IsisHello}
     sources: dict[Hashable, HelloSource] = {}
     source_of: dict[int, HelloSource] = {}  # by form
-    for form in forms:
-        if type(hello := sightings.pdus[form]) is IsisHello:
-            # In a cooked capture, one MAC may serve many VLANs.
-            which = (hello.ipv4, hello.three_way and hello.three_way.circuit) if channel.mixed else None
-            source = HelloSource(hello.source, envelopes[form].source_mac)
-            source_of[form] = sources.setdefault((station_of(envelopes[form]), hello.source, which), source)
-            source_of[form].add(hello)
+    for form, hello in hellos.items():
+        # In a cooked capture, one MAC may serve many VLANs.
+        which = (hello.ipv4, hello.three_way and hello.three_way.circuit) if channel.mixed else None
+        source = HelloSource(hello.source, envelopes[form].source_mac)
+        source_of[form] = sources.setdefault((station_of(envelopes[form]), hello.source, which), source)
+        source_of[form].add(hello)
     groups = _links_among(list(sources.values()), channel.mixed)
     if len(groups) < 2:
         return [ChannelView(channel, list(sources.values()), not channel.mixed, sightings)]
@@ -73,7 +73,7 @@ def views_of(channel: Channel, sightings: PduRows) -> list[ChannelView]:
     by_station = {station_of(envelopes[form]): view_of[source] for form, source in reversed(source_of.items())}
     homes = {
         form: view_of[source_of[form]] if form in source_of else by_station.get(station_of(envelopes[form]), strays)
-        for form in forms
+        for form in set(sightings.forms())
     }
     for row, form in zip(sightings.rows, sightings.forms(), strict=True):
         homes[form].sightings.rows.append(row)

@@ -18,6 +18,8 @@ _OVERTAKING_SECONDS = 30  # a restarted router passes its old sequence number wi
 
 @dataclass(slots=True, eq=False)
 class LspInstance:
+    """One issue of an LSP, however many copies of it were seen."""
+
     level: int
     id: int
     sequence: int

@@ -24,6 +24,8 @@ _AREAS, _PROTOCOLS, _HOSTNAME, _IPV4_ADDRESSES = map(
 
 @dataclass(slots=True)
 class Body:
+    """One fragment's flags and TLVs."""
+
     attached: bool = False
     overloaded: bool = False
     runs_level_2: bool = False

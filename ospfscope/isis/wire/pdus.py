@@ -55,6 +55,8 @@ class AuthType(Enum):
 
 @dataclass(frozen=True, slots=True)
 class AuthField:
+    """A PDU's authentication TLV."""
+
     type: AuthType
     key_id: int = 0  # RFC 5310 only; for an unknown type, its number
     data: bytes = field(default=b"", repr=False)  # the password or the digest
@@ -167,6 +169,8 @@ class LspEntry(NamedTuple):
 
 @dataclass(slots=True, eq=False)
 class Snp:
+    """A sequence number PDU: a CSNP or a PSNP."""
+
     level: int
     source: int
     span: tuple[int, int] | None  # the first and last LSP ID that a CSNP speaks for; None in a PSNP
