@@ -185,6 +185,14 @@ class IsisDomain(Domain):
         own = self._own_lsps(router, start - INSTANT, end)
         return [SelfAnnouncement(it.time, it.frame, it.flooded and not it.is_purge, it.is_purge) for it in own]
 
+    def may_have_flushed(self, router: int) -> bool:
+        return lsp_id_of(node_of(router)) in self._purged
+
+    @cached_property
+    def _purged(self) -> set[int]:
+        chains = (chain for level in self.network.levels.values() for chain in level.wiring.accepted.values())
+        return {it.id for chain in chains for it in chain if it.is_purge}
+
     @cached_property
     def announcers(self) -> list[int]:
         return [router for router in self.routers if any(self._own_lsps(router, -FOREVER, FOREVER))]

@@ -52,7 +52,7 @@ def test_fragments_count_only_with_fragment_zero(scene, net):
     net.carry(lsp(lsp_id(3), net.node(3).sequence, lifetime=0))
     assert "203.0.113.0/24" in scene.routes(1, purged - 1)
     assert (set(scene.routes(1)), (3, 0, 1) in scene.lsps(1)) == ({"10.0.0.1/32", "10.0.0.2/32"}, True)
-    for at in purged - 1, scene.domain.end:
+    for at in scene.domain.end - (scene.now - purged) - 1, scene.domain.end:
         view = scene.domain.calculator.views(system(1), at)[2]
         nodes = [node_of(system(number)) for number in range(1, 5)]
         assert list(filter(view.has_node, nodes)) == sorted(view.nodes)

@@ -17,6 +17,7 @@ from ospfscope.model.events import Event, EventKind
 from ospfscope.model.routers import level_area, mention, mentions
 from ospfscope.model.tables import Reach
 from ospfscope.model.timing import JITTER
+from ospfscope.model.topology import subnet_text
 from ospfscope.model.words import counted, joined, some_prefixes
 
 from .account import Account
@@ -87,7 +88,6 @@ class LspEvents:
 
     def _link_events(self, strand: Strand) -> Iterator[Event]:
         link, name = strand.link, strand.link.name
-        endings = {it: f", and its subnet {it}" for it in link.subnets}
         for router, marks in strand.marks.items():
             others = [it for it in (link.router, link.target) if isinstance(it, int) and it != router]
             who, what = mention(router), f"its link to {mention(others[0]) if others else _lan_text(link.subnet)}"
@@ -98,7 +98,7 @@ class LspEvents:
                     continue
                 subnets = [it for it in link.subnets if _is_changed(it, change)]
                 self._told[id(change)] += subnets
-                subnet = endings[subnets[0]] if subnets and others else ""
+                subnet = f", and its subnet {subnet_text(subnets[0])}" if subnets and others else ""
                 if new is None:
                     kind, text = EventKind.LINK_DOWN, f"{who} withdrew {what}{subnet}"
                 elif old is None:

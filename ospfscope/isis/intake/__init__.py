@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Iterator
-from itertools import groupby
+from itertools import count, groupby
 from operator import attrgetter
 
 from ospfscope.capture.bfd import BfdRows, bfd_control
@@ -58,13 +58,13 @@ class _Sorter:
         self.isis: dict[Channel, RowNumbers] = {}
         self.bfd: dict[Channel, RowNumbers] = {}
         self.bad: list[BadSighting] = []
-        decode, payload, pdus = Decoder().decode, table.payload, self.pdus
+        decode, pdus = Decoder().decode, self.pdus
         homes: list[RowNumbers | BadPdu | None] = []  # by form
         channel, rows = None, None  # of the last PDU
-        for form, envelope in enumerate(table.envelopes):
+        for form, envelope, payload in zip(count(), table.envelopes, table.payloads()):
             if envelope.protocol != ISIS:
                 homes.append(_rows_of(self.bfd, envelope.channel) if bfd_control(table, form) else None)
-            elif isinstance(pdu := decode(payload(form), envelope.missing), BadPdu):
+            elif isinstance(pdu := decode(payload, envelope.missing), BadPdu):
                 homes.append(pdu)
             else:
                 pdus[form] = pdu
