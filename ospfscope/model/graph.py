@@ -126,8 +126,17 @@ class Sides(Generic[V]):
         return side
 
     def _has_way_to_root(self, start: V, top: V) -> bool:
-        """By its own climb, which ended at `top`, or by a neighbor's."""
-        return top == self._root or self._root in map(self._climb, islice(self._neighbors[start], _NEIGHBORS_TRIED))
+        """By its own climb, which ended at `top`, or by that of a vertex near either."""
+        if top == self._root:
+            return True
+        near = [start] if top == start else [start, top]
+        for vertex in islice(near, _NEIGHBORS_TRIED if self._parents else 0):
+            for other in islice(self._neighbors[vertex], _NEIGHBORS_TRIED):
+                if other not in near:
+                    if self._climb(other) == self._root:
+                        return True
+                    near.append(other)
+        return False
 
     def _climb(self, vertex: V) -> V:
         """As far towards the root as the tree's edges are still there."""

@@ -27,6 +27,17 @@ class Part:
         self.places = places
         self.routers: set[int] = set()  # those that are present
         self.whole = whole
+        self._by_id: list[int] = []  # a heap, in which routers that left stay
+
+    def add(self, router: int) -> None:
+        self.routers.add(router)
+        heappush(self._by_id, router)
+
+    @property
+    def lowest(self) -> int:
+        while self._by_id[0] not in self.routers:
+            heappop(self._by_id)
+        return self._by_id[0]
 
 
 _Rank = tuple[bool, int, bool, int]  # the lowest is the main part's
@@ -59,6 +70,7 @@ class Parts:
         self._counted: set[Link] = set()
         self._absent: Counter[Place] = Counter()
         self._moved: set[int] = set()
+        self._apart: set[int] = set()  # as `apply` last told
         self._changed: dict[Part, None] = {}
         self._order = count()
 
@@ -75,17 +87,20 @@ class Parts:
         for part in self._changed:
             if part.routers:
                 heappush(part.whole.by_size, (self._rank(part), next(self._order), part))
-        for whole in {part.whole for part in self._changed}:
-            self._choose_main(whole)
+        for part in [it for whole in {part.whole for part in self._changed} for it in self._choose_main(whole)]:
+            # A growing network would otherwise have all its routers looked at for each one that joins it.
+            self._moved |= part.routers & self._apart if part is part.whole.main else part.routers
         moved, self._moved, self._changed = self._moved, set(), {}
         for router in sorted(moved):
             part = self._part[router]
-            yield router, part if router in part.routers and part is not part.whole.main else None
+            is_apart = router in part.routers and part is not part.whole.main
+            (self._apart.add if is_apart else self._apart.discard)(router)
+            yield router, part if is_apart else None
 
     def _set_presence(self, router: int, present: bool) -> None:
         self._absent[router] += -1 if present else 1
         part = self._part_of(router)
-        (part.routers.discard if self._absent[router] else part.routers.add)(router)
+        (part.routers.discard if self._absent[router] else part.add)(router)
         self._moved.add(router)
         self._changed[part] = None
         for link in self._links_of.get(router, ()):
@@ -109,18 +124,13 @@ class Parts:
             part.whole.parts.add(part)
             part.whole.main = part
             if isinstance(place, int):
-                part.routers.add(place)
+                part.add(place)
         return self._part[place]
 
     def _merge(self, first: Part, second: Part) -> None:
         if first is second:
             return
-        lesser, greater = (second, first) if len(second.places) < len(first.places) else (first, second)
-        small, large = first.whole, second.whole
-        if len(small.parts) == len(large.parts) == 1:  # the main part stays, so that its routers need no new look
-            small, large = lesser.whole, greater.whole
-        elif len(large.parts) < len(small.parts):
-            small, large = large, small
+        small, large = sorted((first.whole, second.whole), key=lambda whole: len(whole.parts))
         if small is not large:
             if small.main and small.main not in (first, second):
                 self._moved.update(small.main.routers)
@@ -128,6 +138,7 @@ class Parts:
                 part.whole = large
                 self._changed[part] = None
             large.parts |= small.parts
+        lesser, greater = sorted((first, second), key=lambda part: len(part.places))
         self._move(set(lesser.places), lesser, greater)
         large.parts.discard(lesser)
 
@@ -136,27 +147,27 @@ class Parts:
         old.places -= places
         old.routers -= routers
         new.places |= places
-        new.routers |= routers
+        for router in routers:
+            new.add(router)
         new.whole.parts.add(new)
         self._part.update(dict.fromkeys(places, new))
         self._moved |= routers
         self._changed.update({old: None, new: None})
 
-    def _choose_main(self, whole: _Whole) -> None:
+    def _choose_main(self, whole: _Whole) -> list[Part]:
+        """The parts that became or ceased to be it."""
         heap = whole.by_size
         if len(heap) > 4 * len(whole.parts):
             heap[:] = [entry for entry in heap if self._is_current(entry)]
             heapify(heap)
         while heap and not self._is_current(heap[0]):
             heappop(heap)
-        main = heap[0][-1] if heap else None
-        if main is not whole.main:
-            self._moved.update(*(part.routers for part in (main, whole.main) if part))
-            whole.main = main
+        before, whole.main = whole.main, heap[0][-1] if heap else None
+        return [] if whole.main is before else [part for part in (whole.main, before) if part]
 
     def _rank(self, part: Part) -> _Rank:
         routers = part.routers
-        return routers.isdisjoint(self._exits), -len(routers), routers.isdisjoint(self._open), min(routers)
+        return routers.isdisjoint(self._exits), -len(routers), routers.isdisjoint(self._open), part.lowest
 
     def _is_current(self, entry: tuple[_Rank, int, Part]) -> bool:
         rank, _, part = entry

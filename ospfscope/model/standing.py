@@ -29,8 +29,12 @@ def with_standing(wiring: Topology, outages: Sequence[Outage]) -> Topology:
     routers = dict(wiring.routers)
     for router, own in wiring.routers.items():
         linked = min((link.track.times[0] for link in wiring.links_of.get(router, ())), default=FOREVER)
-        if router in marks or linked < min(own.times, default=FOREVER):
+        if router in marks:
             routers[router] = _marked(own, linked, marks[router])
+        elif linked < min(own.times, default=FOREVER):
+            routers[router] = Track()
+            for time in (linked, *own.times):
+                routers[router].set(time, own.at(time) or RouterState())
     return replace(wiring, routers=routers, cuts=cuts)
 
 

@@ -94,6 +94,21 @@ def test_a_network_that_comes_into_sight_is_not_walked_for_each_router(seed):
     assert len(told) < 2 * len(links)
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_a_new_main_part_needs_a_look_only_at_those_that_were_apart(seed):
+    chance = random.Random(seed)
+    links = [Link(0, Medium.POINT_TO_POINT, *sorted(chance.sample(range(10), 2))) for _ in range(12)]
+    quick, thorough = (Parts(Topology("", {}, {}, {0: "backbone"}, [], []), set()) for _ in range(2))
+    standing = {quick: {}, thorough: {}}
+    for time in range(60):
+        changes = [GraphChange(time, chance.random() < 0.6, link) for link in chance.sample(links, 2)]
+        thorough._apart = set(range(10))
+        for parts, is_apart in standing.items():
+            is_apart.update((router, part is not None) for router, part in parts.apply(changes))
+            assert all(part.lowest == min(part.routers) for part in parts._part.values())
+        assert len({frozenset(filter(it.get, it)) for it in standing.values()}) == 1
+
+
 def test_the_losses_of_a_restart_keep_their_order_whatever_their_hashes(link, monkeypatch):
     """One LSA of the hub withdraws all its spokes, so their losses tie in time."""
     a, hub = link.routers()
