@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from zlib import adler32
 
 _number = int.from_bytes  # bound once: this runs for every LSA
-_SHORT = 256  # bytes. Their sum is below Adler's modulus, so that the low half of an Adler-32 is that sum.
+_SHORT = 255  # bytes. The sum of fewer is below 255**2, and so is the low half of their Adler-32.
 
 
 def fletcher_ok(covered: bytes) -> bool:
@@ -21,7 +21,7 @@ def all_fletcher_ok(pieces: Iterable[bytes]) -> bool:
     plain sum, or itself read backwards.
     """
     for covered in pieces:
-        plain = adler32(covered, 0) & 0xFFFF if len(covered) <= _SHORT else _number(covered, "little") % 65025
-        if plain % 255 or _number(covered) % 65025 != plain % 65025:
+        plain = adler32(covered, 0) & 0xFFFF if len(covered) < _SHORT else _number(covered, "little") % 65025
+        if plain % 255 or _number(covered) % 65025 != plain:
             return False
     return True

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import deque
 
 _BLOCK = 1 << 15  # bytes
-_COMPRESSED_FROM = 16 << 20  # bytes; with fewer, the saving is not worth its time
+_COMPRESSED_FROM = 32 << 20  # bytes; with fewer, the saving is not worth its time
 _MOST_OPEN = 64  # blocks. Reading goes mostly forwards, but in each of several files at once.
 _MOST_OPENINGS = 24  # a block that is needed more often stays open, so that no order of reading is slow
 

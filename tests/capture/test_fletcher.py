@@ -15,7 +15,7 @@ def sums(data):
     return plain, weighted
 
 
-@pytest.mark.parametrize("size", [18, 34, 255, 256, 257, 258, 1480])
+@pytest.mark.parametrize("size", [18, 34, 254, 255, 256, 257, 258, 1480])
 def test_it_is_right_just_if_both_sums_are_zero(size):
     rng = random.Random(size)
     for body in [b"\xff" * (size - 2), b"\xfe" * (size - 2), *(rng.randbytes(size - 2) for _ in range(50))]:

@@ -9,9 +9,16 @@ from itertools import compress, count
 
 from ospfscope.capture.model import ISIS
 from ospfscope.capture.table import Datagrams, RowNumbers, at_rows, row_numbers
-from ospfscope.ospf.wire.batches import Batch, batch_of
 from ospfscope.ospf.wire.checksums import OSPF_PROTOCOL
-from ospfscope.ospf.wire.packets import Authentication, AuthKind, Defect, Packet, PacketBody, PacketType
+from ospfscope.ospf.wire.packets import (
+    PACKET_HEADER_SIZE,
+    Authentication,
+    AuthKind,
+    Defect,
+    Packet,
+    PacketBody,
+    PacketType,
+)
 from ospfscope.ospf.wire.sharing import PacketDecoder, is_whole, sound_body
 
 NO_PACKET = Packet(0, PacketType.ACK, 0, 0, 0, 0, Authentication(AuthKind.NONE), None, (), False, ())
@@ -60,11 +67,13 @@ class Heard:
         header = self.headers[form]
         return header.body if is_whole(header) else sound_body(header, self.datagrams.payload(form))
 
-    def batch_at(self, row: int) -> Batch | None:
-        """Of an update."""
+    def contents_at(self, row: int) -> bytes:
+        """What follows the OSPF header of a sound packet that is no Hello. Empty for any other."""
         form = self.datagrams.forms[row]
         header = self.headers[form]
-        return None if is_whole(header) else batch_of(header, self.datagrams.payload(form))
+        if is_whole(header):
+            return b""
+        return self.datagrams.payload(form)[PACKET_HEADER_SIZE[header.version] : header.length]
 
     def sequence_at(self, row: int) -> int:
         return self.sequences[self.datagrams.forms[row]]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from ospfscope.ospf.intake.traffic import Segment, Sighting
-from ospfscope.ospf.wire.batches import Batch
+from ospfscope.ospf.wire.batches import Batch, batch_of
 from ospfscope.ospf.wire.bodies import GraceBody
 from ospfscope.ospf.wire.lsa import Kind
 from ospfscope.ospf.wire.packets import (
@@ -29,7 +29,7 @@ from .refresh_groups import RefreshGroup
 from .roster import Roster
 from .transitions import Grace
 
-_REQUEST, _UPDATE = PacketType.REQUEST, PacketType.UPDATE
+_UPDATE, _ACK = PacketType.UPDATE, PacketType.ACK
 _SEQUENCE_SPACE = 1 << 32
 _USUAL_GRACE_PERIOD = 120  # RFC 3623 B.1
 
@@ -51,20 +51,31 @@ class Flooding:
         self._last_update: tuple[Sighting, Update | Batch, list[Instance] | RefreshGroup] | None = None
 
     def play(self, sighting: Sighting) -> None:
-        header = sighting.header
-        if header.type is _REQUEST:
-            return
-        batch = header.type is _UPDATE and sighting.segment.heard.batch_at(sighting.row)
-        if batch and (carried := record_batch(self.history, sighting, batch)):
-            self._last_update = sighting, batch, carried
-            return
+        kind = sighting.header.type
+        if kind is _UPDATE or kind is _ACK:
+            contents = sighting.segment.heard.contents_at(sighting.row)
+            if contents and kind is _ACK:
+                self._acknowledged(sighting, contents)
+            elif not (contents and self._took_batch(sighting, contents)):
+                self._play_body(sighting)
+        elif kind is PacketType.DESCRIPTION:
+            self._play_body(sighting)
+
+    def _took_batch(self, update: Sighting, contents: bytes) -> bool:
+        batch = batch_of(contents, update.header.version)
+        if batch and (carried := record_batch(self.history, update, batch)):
+            self._last_update = update, batch, carried
+            return True
+        return False
+
+    def _play_body(self, sighting: Sighting) -> None:
         body = sighting.body
         if isinstance(body, Update):
             self._last_update = sighting, body, self.history.record(sighting, body.lsas)
-            if header.truncated:
+            if sighting.header.truncated:
                 self.history.cut_updates.append(sighting)
         elif isinstance(body, Ack):
-            self._acknowledged(sighting, body)
+            self._acknowledged(sighting, body.headers)
         elif isinstance(body, Description):
             self._last_update = None
             new = record_new_headers(self.history, sighting, body.headers)
@@ -72,20 +83,20 @@ class Flooding:
             if pair := self._rosters[sighting.segment].pairs.get(sighting.row):
                 self._follow_exchange(pair, sighting, body, described)
 
-    def _acknowledged(self, sighting: Sighting, ack: Ack) -> None:
+    def _acknowledged(self, sighting: Sighting, headers: bytes) -> None:
         """An ack often repeats the headers of the update just before it, and then nothing need be looked up."""
         carried = None
         if self._last_update:
             sent, update, of_update = self._last_update
             same_scopes = sent.segment is sighting.segment and sent.header.area == sighting.header.area
-            if same_scopes and ack.headers == update.headers():
+            if same_scopes and headers == update.headers():
                 carried = of_update
         if isinstance(carried, list):
             add_sighting(carried, sighting)
         elif carried and carried.chains and len(carried.sightings) < SHARED_SIGHTINGS:
             carried.sightings += (sighting,)
         else:
-            self.history.record_headers(sighting, ack.headers)
+            self.history.record_headers(sighting, headers)
 
     def _follow_exchange(self, pair: Neighbor, sighting: Sighting, dd: Description, described: list[Instance]) -> None:
         from_master = bool(dd.flags & DD_MASTER)

@@ -7,7 +7,6 @@ from struct import Struct
 
 from .fields import equal_records
 from .lsa import HEADER_SIZE, Kind, key_start
-from .packets import PACKET_HEADER_SIZE, Packet
 
 # Each is also the last byte of its LS type, in both versions.
 BULK_KINDS = frozenset({Kind.SUMMARY, Kind.ASBR_SUMMARY, Kind.EXTERNAL, Kind.NSSA})
@@ -59,18 +58,17 @@ class Batch:
         return is_even(self.data, self.layout.count, self.layout.size)
 
 
-def is_even(lsas: bytes, count: int, size: int) -> bool:
+def is_even(lsas: bytes, count: int, size: int, start: int = 0) -> bool:
     """Whether the length field of each of them gives that size."""
-    return lsas[19::size].count(size & 0xFF) == count == lsas[18::size].count(size >> 8)
+    return lsas[start + 19 :: size].count(size & 0xFF) == count == lsas[start + 18 :: size].count(size >> 8)
 
 
-def batch_of(header: Packet, data: bytes) -> Batch | None:
-    """From the payload of a sound update."""
-    start = PACKET_HEADER_SIZE[header.version] + 4
-    count, lsas = int.from_bytes(data[start - 4 : start]), data[start : header.length]
+def batch_of(contents: bytes, version: int) -> Batch | None:
+    """From what follows the header of a sound update."""
+    count, lsas = contents[2] << 8 | contents[3], contents[4:]
     if count < FEWEST or lsas[3] not in BULK_KINDS:
         return None
     size = lsas[18] << 8 | lsas[19]
     if size == HEADER_SIZE or count * size != len(lsas):
         return None
-    return Batch(lsas, batch_layout(count, size, header.version))
+    return Batch(lsas, batch_layout(count, size, version))

@@ -116,7 +116,7 @@ def _lsas(data: bytes, start: int, skipped: int = 0) -> list[bytes] | None:
     count = int.from_bytes(data[start:offset])
     if count >= FEWEST and offset + HEADER_SIZE <= total:
         size = data[offset + 18] << 8 | data[offset + 19]
-        if size >= HEADER_SIZE and offset + count * size == total and is_even(data[offset:], count, size):
+        if size >= HEADER_SIZE and offset + count * size == total and is_even(data, count, size, offset):
             return list(equal_records(count, size, skipped).unpack_from(data, offset))
     lsas = []
     for _ in range(count):
