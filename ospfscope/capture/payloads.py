@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import deque
 
 _BLOCK = 1 << 15  # bytes
-_COMPRESSED_FROM = 32 << 20  # bytes; with fewer, the saving is not worth its time
+_COMPRESSED_FROM = 10 << 20  # bytes. Those before stay as they are, so that only a large capture pays the time.
 _MOST_OPEN = 64  # blocks. Reading goes mostly forwards, but in each of several files at once.
 _MOST_OPENINGS = 24  # a block that is needed more often stays open, so that no order of reading is slow
 
@@ -14,15 +14,15 @@ class Payloads:
     def __init__(self) -> None:
         self.size = 0
         self._blocks: list[bytes | None] = [b""]  # None while it is only held compressed. The last is never full.
-        self._compressed: list[bytes] = []
-        self._openings: list[int] = []
+        self._compressed = [b""] * (_COMPRESSED_FROM // _BLOCK)
+        self._openings = [0] * len(self._compressed)
         self._open: deque[int] = deque()
 
     def add(self, data: bytes) -> None:
         self.size += len(data)
         data = (self._blocks.pop() or b"") + data
         self._blocks += (data[start : start + _BLOCK] for start in range(0, len(data) + 1, _BLOCK))
-        if self.size >= _COMPRESSED_FROM:
+        if self.size > _COMPRESSED_FROM:
             self._compress()
 
     def read(self, start: int, size: int) -> bytes:

@@ -8,7 +8,6 @@ from enum import Enum
 from operator import itemgetter
 
 from ospfscope.capture.records import make_tuple
-from ospfscope.ospf.wire.lsa import HEADER_SIZE
 from ospfscope.ospf.wire.packets import DD_INIT, Description, Hello, PacketType, Update
 from ospfscope.tuples import NamedTuple
 
@@ -188,7 +187,4 @@ def _holds(spans: Spans, time: float) -> bool:
 
 
 def _headers(body: Update | Description, types: tuple[int, ...]) -> Iterable[bytes]:
-    if isinstance(body, Update):
-        return [raw for raw in body.lsas if raw[3] in types]
-    headers = body.headers
-    return [headers[at : at + HEADER_SIZE] for at in range(0, len(headers), HEADER_SIZE) if headers[at + 3] in types]
+    return [raw for raw in (body.lsas if isinstance(body, Update) else body.lsa_headers()) if raw[3] in types]
