@@ -93,11 +93,12 @@ class Census:
     def by_source(self) -> dict[ExternalSource, list[Chain]]:
         return {source: chains for catalog in self._all for source, chains in catalog.by_source.items()}
 
-    def sources_of(self, prefix: Prefix) -> set[ExternalSource]:
-        return {source for catalog in self._all for source in catalog.sources_of(prefix)}
+    def sources_of(self, prefix: Prefix) -> list[ExternalSource]:
+        """Each once. A set's order would differ from run to run, with the hash of None."""
+        return list(dict.fromkeys(source for catalog in self._all for source in catalog.sources_of(prefix)))
 
     @cached_property
-    def shared(self) -> dict[Prefix, set[ExternalSource]]:
+    def shared(self) -> dict[Prefix, list[ExternalSource]]:
         """The prefixes that had more than one source."""
         candidates: set[int] = set()
         in_nssas: set[int] = set()

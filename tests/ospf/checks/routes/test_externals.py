@@ -1,6 +1,7 @@
 import pytest
 
 from ospfscope.model.findings import Severity
+from ospfscope.ospf.spf.externals.catalog import Census
 from tests.support import encode
 
 OUTSIDE = "198.51.100.0/24"
@@ -147,3 +148,13 @@ def test_internal_prefixes_as_externals_unless_they_are_the_asbrs_own(areas, asb
         areas.stub(4, prefix, area=1)
         areas.external(asbr, prefix)
     assert [finding.severity for finding in areas.findings(FEEDBACK)] == found
+
+
+def test_the_sources_of_a_prefix_come_in_the_order_of_their_lsas(areas):
+    """Findings are numbered in that order, and must be the same in every run."""
+    for asbr in (4, 1, 3, 2):
+        areas.external(asbr, OUTSIDE)
+    history = areas.network.history
+    (sources,) = Census(history).shared.values()
+    assert [it.asbr for it in sources] == [chain[0].advertising_router for chain in history.external.chains.values()]
+    assert len(sources) == 4
