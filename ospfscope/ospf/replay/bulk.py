@@ -9,13 +9,11 @@ from itertools import repeat
 
 from ospfscope.ospf.intake.traffic import Sighting
 from ospfscope.ospf.wire.batches import BULK_KINDS, FEWEST, Batch, batch_layout
-from ospfscope.ospf.wire.lsa import HEADER_SIZE, MAX_AGE, key_start, kind_at
+from ospfscope.ospf.wire.lsa import HEADER_SIZE, MAX_AGE_BYTES, key_start, kind_at
 
 from .history import History
 from .history_instance import Instance, add_sighting, new_chain
 from .refresh_groups import RefreshGroup
-
-_MAX_AGE_BYTES = MAX_AGE.to_bytes(2)
 
 
 def record_new_headers(history: History, sighting: Sighting, headers: bytes) -> list[Instance] | None:
@@ -67,7 +65,7 @@ def record_batch(history: History, update: Sighting, batch: Batch) -> list[Insta
 def _fill_in(described: list[Instance], update: Sighting, batch: Batch) -> list[Instance] | None:
     """Each keeps the age at which it was first seen."""
     lsas, headers = batch.layout.lsas(batch.data), [instance.raw for instance in described]
-    if not batch.is_even() or max(*lsas, *headers) >= _MAX_AGE_BYTES:
+    if not batch.is_even() or max(*lsas, *headers) >= MAX_AGE_BYTES:
         return None
     if tuple(headers) != batch.layout.headers(batch.data):
         lsas = tuple([header[:2] + raw[2:] for header, raw in zip(headers, lsas, strict=True)])

@@ -5,13 +5,13 @@ from __future__ import annotations
 from ospfscope.capture.records import make_tuple
 from ospfscope.model.timing import BY_TIME, FOREVER
 from ospfscope.ospf.wire.checksums import lsa_checksum_ok
-from ospfscope.ospf.wire.lsa import DO_NOT_AGE, HEADER_SIZE, INITIAL_SEQUENCE, MAX_AGE, Scope
+from ospfscope.ospf.wire.lsa import DO_NOT_AGE, HEADER_SIZE, INITIAL_SEQUENCE, MAX_AGE, MAX_AGE_BYTES, Scope
 from ospfscope.ospf.wire.packets import PacketType
 
 from .history import Chain, Change, History, Instance, ScopeHistory
 from .wiring import meaning
 
-_MAX_AGE_BYTES, _DO_NOT_AGE_BYTES = MAX_AGE.to_bytes(2), DO_NOT_AGE.to_bytes(2)
+_DO_NOT_AGE_BYTES = DO_NOT_AGE.to_bytes(2)
 
 
 def find_changes(history: History) -> None:
@@ -66,7 +66,7 @@ def _sort_out(chain: Chain, scope: ScopeHistory, history: History) -> None:
     content, options = b"", -1
     for instance in chain:
         raw = instance.raw
-        if raw >= _MAX_AGE_BYTES and instance.flushed:
+        if raw >= MAX_AGE_BYTES and instance.flushed:
             if not scope.ever_flushed or scope.ever_flushed[-1] is not chain:
                 scope.ever_flushed.append(chain)
             if current is not None:

@@ -18,6 +18,7 @@ from ospfscope.ospf.wire.lsa import (
     HEADER_SIZE,
     INITIAL_SEQUENCE,
     MAX_AGE,
+    MAX_AGE_BYTES,
     MAX_AGE_DIFF,
     Dialect,
     Kind,
@@ -44,7 +45,6 @@ ROUTE_KINDS = frozenset(
 MIN_LS_ARRIVAL = 1  # RFC 2328 B
 IN_FLIGHT = 10  # seconds for which an LSA may still be on its way: a retransmission or two
 
-_MAX_AGE_BYTES = MAX_AGE.to_bytes(2)
 _HEADER_FIELDS = {2: Struct("!Hx9s6s2x"), 3: Struct("!H10s6s2x")}  # age, identity, sequence number and checksum
 _LOOK_BACK = 16  # a late copy is matched against this many earlier instances
 _LATE_COPY_SECONDS = 15  # how long copies that were under way can trail a flush
@@ -158,7 +158,7 @@ class History:
             instance = chain[-1]
             latest = instance.raw
             # Nearly every case is a live copy of the latest instance or its successor, which the bytes settle.
-            if raw < _MAX_AGE_BYTES > latest and raw[12] == latest[12]:
+            if raw < MAX_AGE_BYTES > latest and raw[12] == latest[12]:
                 seen, known = raw[13:18], latest[13:18]
                 if seen > known and is_update:
                     found.append(self.refresher.follow(chain, raw, here))
@@ -186,7 +186,7 @@ class History:
         for age, key, version in self._header_fields(headers):
             scope = scopes[key[0]]
             chain = scope.chains.get(key)
-            if chain is None or age >= MAX_AGE or chain[-1].raw >= _MAX_AGE_BYTES:
+            if chain is None or age >= MAX_AGE or chain[-1].raw >= MAX_AGE_BYTES:
                 break
             if chain[-1].group:
                 self.refresher.catch_up(chain[-1].group)
@@ -274,7 +274,7 @@ def _earlier_twin(chain: Chain, version: bytes) -> Instance | None:
     if version[0] == latest[12] and version[1:4] < latest[13:16]:
         for earlier in chain[-2 : -_LOOK_BACK - 1 : -1]:
             if earlier.raw[12:18] == version:
-                return earlier if earlier.raw < _MAX_AGE_BYTES else None
+                return earlier if earlier.raw < MAX_AGE_BYTES else None
     return None
 
 

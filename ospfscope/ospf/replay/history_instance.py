@@ -13,6 +13,7 @@ from ospfscope.ospf.wire.lsa import (
     DO_NOT_AGE,
     INITIAL_SEQUENCE,
     MAX_AGE,
+    MAX_AGE_BYTES,
     Dialect,
     Lsa,
     with_age,
@@ -28,7 +29,6 @@ if TYPE_CHECKING:
 
 FRESH_AGE = 30  # an age that hops, MinLSArrival and a few retransmissions can add up to
 
-_MAX_AGE_BYTES = MAX_AGE.to_bytes(2)
 _INITIAL_SEQUENCE_BYTES = INITIAL_SEQUENCE.to_bytes(4, signed=True)
 SHARED_SIGHTINGS = 64  # with more, an instance gets a list of its own, which can grow without a copy
 
@@ -68,7 +68,7 @@ class Instance(Lsa):
 
     @property
     def flushed(self) -> bool:
-        return self.raw >= _MAX_AGE_BYTES and self.age >= MAX_AGE
+        return self.raw >= MAX_AGE_BYTES and self.age >= MAX_AGE
 
     @property
     def is_new(self) -> bool:

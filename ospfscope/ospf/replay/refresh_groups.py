@@ -12,13 +12,12 @@ from typing import Any
 from ospfscope.model.timing import BY_TIME
 from ospfscope.ospf.intake.traffic import Sighting
 from ospfscope.ospf.wire.batches import BULK_KINDS, Batch, BatchLayout
-from ospfscope.ospf.wire.lsa import HEADER_SIZE, LS_REFRESH_TIME, MAX_AGE
+from ospfscope.ospf.wire.lsa import HEADER_SIZE, LS_REFRESH_TIME, MAX_AGE_BYTES
 
 from .folding import add_refreshes, unfolded
 from .history_instance import Chain, Fold, Instance
 
 _SHORTEST_REFRESH = LS_REFRESH_TIME / 6  # what comes sooner is not the refresh timer's, and a check may want it
-_MAX_AGE_BYTES = MAX_AGE.to_bytes(2)
 
 
 class RefreshGroup:
@@ -62,7 +61,7 @@ class Refresher:
         data, layout = batch.data, batch.layout
         lasts = [chain[-1] for chain in chains]
         olds = [last.raw for last in lasts]
-        is_due = update.time - max(map(BY_TIME, lasts)) > _SHORTEST_REFRESH and max(olds) < _MAX_AGE_BYTES
+        is_due = update.time - max(map(BY_TIME, lasts)) > _SHORTEST_REFRESH and max(olds) < MAX_AGE_BYTES
         if not is_due or {*map(len, olds)} != {layout.size} or not BULK_KINDS.issuperset(data[3 :: layout.size]):
             return None
         if not layout.are_refreshes(new := int.from_bytes(data), int.from_bytes(b"".join(olds))):

@@ -13,6 +13,7 @@ from .bodies import Body, MalformedBody, UnknownBody
 
 HEADER_SIZE = 20
 MAX_AGE = 3600
+MAX_AGE_BYTES = MAX_AGE.to_bytes(2)  # an LSA that sorts below this is live, and has no DoNotAge bit
 MAX_AGE_DIFF = 900
 LS_REFRESH_TIME = 1800
 INITIAL_SEQUENCE = -0x7FFFFFFF  # 0x80000001; sequence numbers are signed
