@@ -10,7 +10,7 @@ from ospfscope.ospf.wire import batches
 from ospfscope.ospf.wire.lsa import Kind
 from tests.support import encode
 from tests.support.command import run
-from tests.support.dialogue import START, exchange, hellos, meet
+from tests.support.dialogue import START, exchange, hellos, meet, wait
 
 HALF_HOUR = 1800
 
@@ -153,3 +153,36 @@ def test_a_database_that_is_described_and_sent_in_bulk(link, described, sent, se
     the_long_way(monkeypatch)
     link.play()
     assert together == (instances(link), changed(link), answers(file, 1001))
+
+
+def oddities_noted(link):
+    history = link.network.history
+    return [lsa.raw for lsa in history.resent], [(it.instance.raw, it.newer.raw) for it in history.outdated]
+
+
+INTERRUPTIONS = {
+    "an ack of some": lambda a, b, lsas: a.ack(*lsas[2:4]),
+    "a DBD of some": lambda a, b, lsas: a.dd(7, lsas[1:]),
+    "a DBD of an older one": lambda a, b, lsas: a.dd(7, [external(b, 1, 1)]),
+    "a copy behind a refresh": lambda a, b, lsas: [hellos(a, b, seconds=400), b.update(external(b, 0, 3), *lsas)],
+    "a retransmission": lambda a, b, lsas: [wait(5), b.update(*lsas, to=a)],
+}
+
+
+@pytest.mark.parametrize("interruption", INTERRUPTIONS)
+@pytest.mark.parametrize("is_regrouped", [False, True])
+@pytest.mark.parametrize("when", [2, 3])
+def test_a_group_of_refreshes_that_is_interrupted(link, interruption, is_regrouped, when, monkeypatch):
+    a, b = neighbors(link)
+    for number in range(1, 8):
+        alone, *lsas = (external(b, n, number) for n in range(7))
+        updates = [[alone, *lsas]] if is_regrouped and number == 6 else [[alone], lsas]
+        link.play([b.update(*carried) for carried in updates])
+        link.play(INTERRUPTIONS[interruption](a, b, lsas) if number == when else [], hellos(a, b, seconds=HALF_HOUR))
+    noted = oddities_noted(link)
+    fewer, together = instances(link)
+    the_long_way(monkeypatch)
+    link.play()
+    assert noted == oddities_noted(link)
+    every, apart = instances(link)
+    assert (together, fewer < every) == (apart, True)

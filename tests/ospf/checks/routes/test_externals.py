@@ -154,7 +154,7 @@ def test_the_sources_of_a_prefix_come_in_the_order_of_their_lsas(areas):
     """Findings are numbered in that order, and must be the same in every run."""
     for asbr in (4, 1, 3, 2):
         areas.external(asbr, OUTSIDE)
-    history = areas.context().network.history
+    history = areas.with_listings(captured=(0, 100)).network.history
     (sources,) = Census(history).shared.values()
     assert [it.asbr for it in sources] == [chain[0].advertising_router for chain in history.external.chains.values()]
     assert len(sources) == 4
