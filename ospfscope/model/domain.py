@@ -142,6 +142,10 @@ class Domain(ABC):
     def last_packets(self, router: int, at: float) -> Sequence[LastPacket]:
         """For each of its captured interfaces, the last that it sent up to that time."""
 
+    def last_heard(self, router: int, at: float) -> float:
+        """The time of the latest of those, or -FOREVER."""
+        return max((packet.time for packet in self.last_packets(router, at)), default=-FOREVER)
+
     @abstractmethod
     def knows_all_links(self, router: int, at: float) -> bool:
         """Whether the input shows every link that it had then, in all its areas."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import partial
 from math import ceil
 from typing import Protocol
 
@@ -39,6 +40,9 @@ class SignsOfLife(Protocol):
 
     def last_packets(self, router: int, at: float) -> Sequence[LastPacket]:
         """For each of its captured interfaces, the last that it sent up to that time."""
+
+    def last_heard(self, router: int, at: float) -> float:
+        """The time of the latest of those, or -FOREVER."""
 
 
 def router_outages(
@@ -106,10 +110,7 @@ class _DownJudge:
 
     def _heard_again(self, router: int, since: float) -> float | None:
         """To the second."""
-
-        def last_heard(at: float) -> float:
-            return max((packet.time for packet in self._life.last_packets(router, at)), default=-FOREVER)
-
+        last_heard = partial(self._life.last_heard, router)
         if (last := last_heard(FOREVER)) <= since:
             return None
         seconds = range(ceil(since), ceil(last) + 1)
@@ -128,7 +129,7 @@ class _DownJudge:
         else:
             start = loss.time + _LAST_WORDS
             end = start + timers.announced_within
-        return any(packet.time > start for packet in self._life.last_packets(router, end))
+        return self._life.last_heard(router, end) > start
 
     def _own_flush(self, router: int, time: float) -> Frame | None:
         if not self._life.may_have_flushed(router):

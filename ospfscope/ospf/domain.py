@@ -6,12 +6,14 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from ospfscope.capture.model import Datagram
+from ospfscope.capture.table import Rows, merged
 from ospfscope.model.addresses import BITS, Prefix
 from ospfscope.model.domain import Domain, Terms
 from ospfscope.model.outages import AdjacencyLoss, GracefulRestart, LastPacket, Restart, SelfAnnouncement
 from ospfscope.model.settings import Thresholds
 from ospfscope.model.tables import Announcement, Classes, Database, Reach
-from ospfscope.model.timing import INSTANT, between, last_before
+from ospfscope.model.timing import FOREVER, INSTANT, between, last_before
 
 from .history.timers import timers_of
 from .intake.traffic import Traffic
@@ -204,6 +206,22 @@ class OspfDomain(Domain):
             for it in self.network.interfaces_of(router)
             if (last := last_before(it.packets, at))
         ]
+
+    def last_heard(self, router: int, at: float) -> float:
+        """A hub has thousands of interfaces, so their rows are merged once."""
+        interfaces = self.network.interfaces_of(router)
+        if not interfaces:
+            return -FOREVER
+        if router not in self._packets_of:
+            rows = merged(interface.packets.rows for interface in interfaces)
+            self._packets_of[router] = interfaces[0].packets.table.take(rows)
+        packets = self._packets_of[router]
+        count = packets.count_until(at)
+        return packets.table.times[packets.rows[count - 1]] if count else -FOREVER
+
+    @cached_property
+    def _packets_of(self) -> dict[int, Rows[Datagram]]:
+        return {}
 
     def knows_all_links(self, router: int, at: float) -> bool:
         network = self.network

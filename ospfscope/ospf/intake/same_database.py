@@ -5,9 +5,11 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections.abc import Iterable
 from enum import Enum
+from functools import lru_cache
 from operator import itemgetter
 
 from ospfscope.capture.records import make_tuple
+from ospfscope.ospf.wire.lsa import split_headers
 from ospfscope.ospf.wire.packets import DD_INIT, Description, Hello, PacketType, Update
 from ospfscope.tuples import NamedTuple
 
@@ -28,6 +30,9 @@ class DatabaseLikeness(Enum):
     RELATED = "related"
     UNKNOWN = "unknown"
     UNRELATED = "unrelated"
+
+
+_Version = tuple[tuple[int, bytes], bytes, bool]  # an LSA, its sequence number and checksum, and whether it is young
 
 
 class _Renewal(NamedTuple):
@@ -92,8 +97,7 @@ class Family:
                     span = [time, time]
                     listening.append(span)
                 span[1] = time
-                for raw in _headers(body, types):
-                    self._note(header.area, raw, time)
+                self._note(_versions(header.area, body, types), time)
         self.listening.append(listening)
         self._note_speakers(segment, listening)
 
@@ -106,15 +110,17 @@ class Family:
                 if not first:
                     break
 
-    def _note(self, area: int, raw: bytes, time: float) -> None:
-        key, instance = (area, raw[3:12]), raw[12:18]
-        history = self.lsas.get(key) or self.lsas.setdefault(key, _History())
-        if instance not in history.instances:
-            history.instances.add(instance)
-            if instance >= history.latest:
-                history.latest = instance
-                history.renewed.append(make_tuple(_Renewal, (time, instance, raw[0] == 0 and raw[1] <= _YOUNG)))
-                del history.renewed[:-_RENEWALS_KEPT]
+    def _note(self, versions: Iterable[_Version], time: float) -> None:
+        lsas = self.lsas
+        for key, instance, is_young in versions:
+            history = lsas.get(key) or lsas.setdefault(key, _History())
+            if instance not in history.instances:
+                history.instances.add(instance)
+                if instance >= history.latest:
+                    history.latest = instance
+                    history.renewed.append(make_tuple(_Renewal, (time, instance, is_young)))
+                    if len(history.renewed) > _RENEWALS_KEPT:
+                        del history.renewed[0]
 
     def absorb(self, other: Family) -> None:
         self.segments += other.segments
@@ -186,5 +192,12 @@ def _holds(spans: Spans, time: float) -> bool:
     return before > 0 and time <= spans[before - 1][1]
 
 
-def _headers(body: Update | Description, types: tuple[int, ...]) -> Iterable[bytes]:
-    return [raw for raw in (body.lsas if isinstance(body, Update) else body.lsa_headers()) if raw[3] in types]
+def _versions(area: int, body: Update | Description, types: tuple[int, ...]) -> Iterable[_Version]:
+    headers = body.headers() if isinstance(body, Update) else body.headers
+    return _versions_in(area, headers, types)
+
+
+@lru_cache(maxsize=256)  # a hub sends the same to each spoke, whose families then share the objects too
+def _versions_in(area: int, headers: bytes, types: tuple[int, ...]) -> list[_Version]:
+    own = (raw for raw in split_headers(headers) if raw[3] in types)
+    return [((area, raw[3:12]), raw[12:18], raw[0] == 0 and raw[1] <= _YOUNG) for raw in own]

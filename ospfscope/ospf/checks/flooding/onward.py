@@ -42,7 +42,8 @@ def not_passed_on(network: Network, patience: float) -> Iterator[Proof]:
         lsa = change.after
         if lsa.sightings is not last or change.scope is not scope:  # LSAs that travelled together have one story
             last, scope = lsa.sightings, change.scope
-            missing = [] if scope.scope is Scope.LINK else list(_unvisited(lsa, scope.area, links))
+            packets = lsa.packets if network.history.has_listings else last
+            missing = [] if scope.scope is Scope.LINK else list(_unvisited(packets, scope.area, links))
         for each in network.history.with_companions(change) if missing else ():
             for shown, interface in missing if each.is_news and not (lsa.flushed or lsa.inferred) else ():
                 if proof := _proof(network, each, shown, interface, patience):
@@ -52,13 +53,12 @@ def not_passed_on(network: Network, patience: float) -> Iterator[Proof]:
         yield from (proof._replace(confidence=Confidence.PROBABLE) if is_pattern else proof for proof in proofs)
 
 
-def _unvisited(lsa: Instance, area: int | None, links: _Links) -> Iterator[tuple[Sighting, Interface]]:
+def _unvisited(packets: Sequence[Sighting], area: int | None, links: _Links) -> Iterator[tuple[Sighting, Interface]]:
     """Each interface on whose link no packet carried it, with the first packet by which its router showed it."""
-    packets = lsa.packets
     carried = {seen.segment for seen in packets}
-    for router, shown in {seen.header.router_id: seen for seen in reversed(packets)}.items():
-        if router in links:
-            yield from ((shown, it) for it in links[router].get(area, ()) if it.segment not in carried)
+    firsts = {router: seen for seen in reversed(packets) if (router := seen.header.router_id) in links}
+    for router, shown in firsts.items():
+        yield from [(shown, it) for it in links[router].get(area, ()) if it.segment not in carried]
 
 
 def _flooding_interfaces(network: Network) -> _Links:
