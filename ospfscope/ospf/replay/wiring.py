@@ -104,9 +104,7 @@ def _claims(body: Body | None, router: int, area: int) -> dict[LinkClaim, None]:
         return {LinkClaim(area, LinkKind.TRANSIT, member, body.network, 0, True): None for member in body.routers}
     found: dict[LinkClaim, None] = {}
     for link in body.links if isinstance(body, RouterBody) else ():
-        kind, _, interface, neighbor, _ = link
-        target = target_of(link) if kind is _TRANSIT else neighbor
-        found[make_tuple(LinkClaim, (area, kind, router, target, interface, False))] = None
+        found[make_tuple(LinkClaim, (area, link.kind, router, target_of(link), link.interface, False))] = None
     return found
 
 

@@ -54,9 +54,6 @@ class Batch:
     def headers(self) -> bytes:
         return b"".join(self.layout.headers(self.data))
 
-    def is_even(self) -> bool:
-        return is_even(self.data, self.layout.count, self.layout.size)
-
 
 def is_even(lsas: bytes, count: int, size: int, start: int = 0) -> bool:
     """Whether the length field of each of them gives that size."""

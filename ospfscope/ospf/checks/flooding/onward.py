@@ -44,9 +44,11 @@ def not_passed_on(network: Network, patience: float) -> Iterator[Proof]:
             last, scope = lsa.sightings, change.scope
             packets = lsa.packets if network.history.has_listings else last
             missing = [] if scope.scope is Scope.LINK else list(_unvisited(packets, scope.area, links))
-        for each in network.history.with_companions(change) if missing else ():
-            for shown, interface in missing if each.is_news and not (lsa.flushed or lsa.inferred) else ():
-                if proof := _proof(network, each, shown, interface, patience):
+        if not missing or lsa.flushed or lsa.inferred:
+            continue
+        for each in network.history.with_companions(change):
+            for shown, interface in missing:
+                if each.is_news and (proof := _proof(network, each, shown, interface, patience)):
                     found[interface].append(proof)
     for proofs in found.values():
         is_pattern = len({proof.evidence[0] for proof in proofs}) >= ENOUGH_COPIES

@@ -14,14 +14,13 @@ from ospfscope.ospf.replay.history import Instance, Outdated
 from ospfscope.ospf.replay.memo import once_per_network
 from ospfscope.ospf.replay.network import Network
 from ospfscope.ospf.replay.records import description_of
-from ospfscope.ospf.wire.lsa import INITIAL_SEQUENCE, Kind, key_start, sequence_text
+from ospfscope.ospf.wire.lsa import INITIAL_SEQUENCE, Kind, sequence_text
 from ospfscope.ospf.wire.packets import DD_INIT, PacketType, Request
 
 _CROSSING_SECONDS = 2  # a packet that was queued before a newer instance may still pass it
 _AFTER_GRACE_SECONDS = 30  # FRR starts its sequence numbers again just after a graceful restart
 _LONGEST_EXCHANGE_SECONDS = 600  # bounds the search for the first DBD of an exchange
 _FIRST_FEW = 4  # instances that a starting router issues before its first adjacency
-_REQUEST_SIZE = 12
 
 
 @once_per_network
@@ -76,16 +75,17 @@ def _older_own_lsas(network: Network) -> Iterator[tuple[int, Sign]]:
 
 
 def _own_requests(network: Network) -> Iterator[tuple[int, Sign]]:
-    start, request = key_start(network.version), PacketType.REQUEST
+    request = PacketType.REQUEST
     for held in network.neighbors:
         router = held.local.router_id
         chains = (chain for of_area in network.router_lsas.get(router, {}).values() for chain in of_area)
         keys = {network.history.key(chain[0]) for chain in chains}
         for sighting in (it for it in held.sent if it.header.type is request) if keys else ():
-            if isinstance(body := sighting.body, Request) and router.to_bytes(4) in body.entries:
-                asked = range(0, len(body.entries), _REQUEST_SIZE)
-                if any(body.entries[at + start : at + _REQUEST_SIZE] in keys for at in asked):
-                    yield router, Sign(sighting.time, sighting.frame, "it asked a neighbor for its own router-LSA")
+            body = sighting.body
+            if not isinstance(body, Request) or router.to_bytes(4) not in body.entries:
+                continue
+            if not keys.isdisjoint(body.keys(network.version)):
+                yield router, Sign(sighting.time, sighting.frame, "it asked a neighbor for its own router-LSA")
 
 
 def _fresh_starts(network: Network) -> Iterator[tuple[int, Sign]]:
