@@ -51,7 +51,8 @@ _METHODS = {name: vars(_NamedItems)[name] for name in ("_make", "_replace", "_as
 def _pattern(size: int) -> tuple[FunctionType, list[object]]:
     """The constructor and the getters of a named tuple with that many fields."""
     names = [f"item{place}" for place in range(size)]
-    members = dict(vars(namedtuple("Pattern", names)))  # a copy, since the collector may empty the class at any time
+    pattern = namedtuple("pattern", names)  # type: ignore[misc]
+    members = vars(pattern)  # only good while `pattern` is held: the collector empties a class that is not
     return members["__new__"].__func__, [members[name] for name in names]
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import gc
 import inspect
 import pickle
 import sys
@@ -101,3 +102,16 @@ def test_a_second_base_is_refused_rather_than_dropped():
 
         class Box(tuples.NamedTuple, typing.Generic[typing.AnyStr]):
             content: typing.AnyStr
+
+
+@pytest.mark.parametrize("allocations", range(1, 60))
+def test_the_collector_may_run_at_any_point(allocations):
+    """A class is a cycle, which the collector empties as soon as nothing else holds it."""
+    usual = gc.get_threshold()
+    gc.collect(0)
+    gc.set_threshold(allocations, 1, 1)
+    try:
+        constructor, getters = tuples._pattern.__wrapped__(2)
+    finally:
+        gc.set_threshold(*usual)
+    assert (constructor(tuple, 7, 8), getters[1].__get__((7, 8))) == ((7, 8), 8)
