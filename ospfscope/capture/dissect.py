@@ -200,15 +200,11 @@ class Dissector:
                 packet.tunnel,
             )
         )
-        if self._is_plain(packet, at):
-            self.familiar.learn(packet.record, envelope, at)
-        elif packet.protocol == ISIS and not packet.encapsulated:
-            self.familiar.learn_pdu(packet.record, envelope, at, packet.end)
-
-    def _is_plain(self, packet: Headers, at: int) -> bool:
-        """Whether it was kept for its protocol or port alone, with no options, tunnel, IPsec or fragments."""
-        return (
-            (packet.protocol in self.wanted.ip_protocols or packet.protocol == ip.UDP)
-            and packet.size - (packet.end - at) == ip.HEADER_SIZES[packet.ip_version]
-            and not (packet.ipsec or packet.fragments or packet.encapsulated)
-        )
+        if packet.protocol == ISIS:
+            if not packet.encapsulated:
+                self.familiar.learn_pdu(packet.record, envelope, at, packet.end)
+        elif (packet.protocol in self.wanted.ip_protocols or packet.protocol == ip.UDP) and ip.is_bare(packet, at):
+            if not packet.encapsulated:
+                self.familiar.learn(packet.record, envelope, at)
+            elif packet.outer and packet.outer.end == packet.end:
+                self.familiar.learn_tunnelled(packet.record, envelope, at, packet.outer)

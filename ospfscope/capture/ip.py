@@ -50,6 +50,12 @@ def after_header(packet: Headers, at: int) -> Step:
     return (extension, at) if extension else Payload(at)
 
 
+def is_bare(packet: Headers, payload_at: int) -> bool:
+    """Whether the datagram came whole, with no options, extension headers or IPsec."""
+    has_options = packet.size - (packet.end - payload_at) != HEADER_SIZES[packet.ip_version]
+    return not (has_options or packet.ipsec or packet.fragments)
+
+
 def _options(packet: Headers, at: int) -> Step:
     packet.protocol = packet.data[at]
     return after_header(packet, at + 8 + packet.data[at + 1] * 8)

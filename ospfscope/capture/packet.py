@@ -11,6 +11,13 @@ from .model import Frame, Tunnel
 from .records import Record
 
 
+class OuterHeader(NamedTuple):
+    ip_version: int
+    at: int
+    inner_at: int  # where the tunnel's payload starts
+    end: int
+
+
 class Headers:
     """What the headers read so far have told. Inner headers overwrite what outer ones said."""
 
@@ -28,6 +35,7 @@ class Headers:
         "ip_version",
         "ipsec",
         "mixed",
+        "outer",
         "path",
         "protocol",
         "record",
@@ -55,6 +63,7 @@ class Headers:
         self.end = record.length  # of the frame, then of the datagram; past that of `data` if the snap length cut it
         self.tunnel: Tunnel | None = None
         self.encapsulated = False  # in a tunnel, a remote mirror or MPLS
+        self.outer: OuterHeader | None = None  # if it is in one tunnel, whose own header is the same in every packet
         self.interface = record.interface.name
         self.direction = record.direction
         self.path: tuple[str, ...] = ()
@@ -74,7 +83,7 @@ class Headers:
             self.path += (label,)
 
     def enter_tunnel(self, label: str, tunnel: Tunnel | None) -> None:
-        self.tunnel, self.encapsulated = tunnel, True
+        self.tunnel, self.encapsulated, self.outer = tunnel, True, None
         self.path += (label,)
         self.data = self.data[: self.end]
         self.source_mac = self.destination_mac = self.ipsec = None

@@ -64,8 +64,8 @@ class Pcap(Container):
             else:
                 self.saw_time(time)
             if runs and runs.familiar.keep(self.frames, time, interface.name, data, None):
-                if self.frames == kept + 1:  # a lone one among foreign frames is not worth it
-                    runs.learn(window.data, start - header_size, window.position)
+                if self.frames == kept + 1 and runs.familiar.last:  # a lone one among foreign frames is not worth it
+                    runs.learn(window.data, start - header_size, window.position, *runs.familiar.last)
                     runs.follow(self)
                 kept = self.frames
                 continue
@@ -102,9 +102,8 @@ class _FamiliarRuns:
         self._layouts: dict[tuple[int, int], Callable[[bytes, int], tuple[Any, ...]]] = {}
         self._known: dict[tuple[bytes, bytes, bytes], tuple[Envelope, int, int, int]] = {}
 
-    def learn(self, held: bytes, at: int, after: int) -> None:
+    def learn(self, held: bytes, at: int, after: int, envelope: Envelope, start: int, end: int) -> None:
         """From the record just kept: where its payload starts and ends, and its size, which may cut that short."""
-        envelope, start, end = self.familiar.last
         version, start, end = envelope.ip_version, self._shape.header + start, self._shape.header + end
         if (version, start) not in self._layouts:
             # All bytes count from the record's size to UDP's ports or the NLPID, except IPv4's ID and checksum.

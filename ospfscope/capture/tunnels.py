@@ -8,7 +8,7 @@ from struct import Struct
 from . import ip
 from .ethernet import VLAN_TYPES, by_type, ethernet, mpls, ppp, short
 from .model import Tunnel
-from .packet import Headers, Layer, Step
+from .packet import Headers, Layer, OuterHeader, Step
 
 _LONG = Struct("!I").unpack_from
 _ERSPAN_I_OR_II, _ERSPAN_III, _NHRP = 0x88BE, 0x22EB, 0x2001
@@ -31,10 +31,16 @@ def _enter(packet: Headers, kind: str, which: str) -> None:
     packet.enter_tunnel(f"{kind} {which}", _shared_tunnel(kind, packet.ip_version, packet.source, packet.destination))
 
 
+def _outer_header(packet: Headers, at: int, inner_at: int) -> OuterHeader | None:
+    if packet.encapsulated or not ip.is_bare(packet, at):
+        return None
+    return OuterHeader(packet.ip_version, packet.end - packet.size, inner_at, packet.end)
+
+
 def _ip_in_ip(packet: Headers, at: int) -> Step:
-    ipsec = packet.ipsec  # in tunnel mode
+    ipsec, outer = packet.ipsec, _outer_header(packet, at, at)  # IPsec in tunnel mode
     _enter(packet, "ipip", _ends(packet))
-    packet.ipsec = ipsec
+    packet.ipsec, packet.outer = ipsec, outer
     return ip.any_version, at
 
 
@@ -50,7 +56,7 @@ def _mpls_in_ip(packet: Headers, at: int) -> Step:
 
 def _gre(packet: Headers, at: int) -> Step:
     """RFC 2784 and RFC 2890; version 1 is PPTP's (RFC 2637), whose key differs by direction."""
-    flags, kind = short(packet, at), short(packet, at + 2)
+    start, flags, kind = at, short(packet, at), short(packet, at + 2)
     if kind == 0x6400:  # MikroTik's EoIP
         _enter(packet, "eoip", f"{_ends(packet)} id {packet.data[at + 6] | packet.data[at + 7] << 8}")
         return ethernet, at + 8
@@ -62,7 +68,9 @@ def _gre(packet: Headers, at: int) -> Step:
     if kind == _ERSPAN_I_OR_II:  # type I has no header of its own
         _enter_mirror(packet, f"erspan {_ends(packet)}")
         return ethernet, at
+    outer = None if flags & ~_KEYED else _outer_header(packet, start, at)
     _enter(packet, "gre", f"{_ends(packet)}{key}")
+    packet.outer = outer
     return "NHRP" if kind == _NHRP else by_type(kind, at)
 
 

@@ -2,6 +2,7 @@
 
 import pytest
 
+from ospfscope.capture.dissect import Dissector
 from ospfscope.capture.familiar import FamiliarHeaders
 from tests.capture.test_sieve import FOREIGN, LINKS, NEEDLES
 from tests.support import files
@@ -27,6 +28,33 @@ def test_the_same_datagrams_with_it_and_without(read, monkeypatch, link):
     quick = read(data)
     monkeypatch.setattr(FamiliarHeaders, "keep", lambda *frame: False)
     assert quick == read(data)
+
+
+TUNNELS = {
+    "gre": lambda inner, **outer: ipv4(files.gre(inner), 47, **outer),
+    "gre over IPv6": lambda inner, **outer: ipv6(files.gre(inner, key=5), 47),
+    "ipip": lambda inner, **outer: ipv4(inner, 4, **outer),
+}
+
+
+@pytest.mark.parametrize("tunnel", TUNNELS.values(), ids=TUNNELS)
+@pytest.mark.parametrize("snap_length", [110, 1500])
+def test_the_same_from_a_tunnel_with_it_and_without(read, monkeypatch, tunnel, snap_length):
+    inner = [*(datagram for needle in NEEDLES for datagram in needle), *LOOKALIKES, *FOREIGN]
+    inner += [ipv4(b"needle")[:-2], ipv4(b"needle") + b"more"]  # the two lengths disagree
+    outers = {}, {"ident": 9}, {"source": "192.0.2.9"}, {"options": bytes(4)}, {"fragment": 0x2000}
+    data = pcap([ethernet(tunnel(it, **outer)) for outer in outers for it in inner], snap_length=snap_length)
+    quick = read(data)
+    monkeypatch.setattr(FamiliarHeaders, "keep", lambda *frame: False)
+    assert quick == read(data)
+
+
+@pytest.mark.parametrize("tunnel", TUNNELS.values(), ids=TUNNELS)
+def test_a_tunnel_is_dissected_once(read, monkeypatch, tunnel):
+    dissected, add = [], Dissector.add
+    monkeypatch.setattr(Dissector, "add", lambda self, record: dissected.append(record.number) or add(self, record))
+    capture = read(pcap([ethernet(tunnel(ipv4(b"needle" * n, ident=n), ident=n)) for n in range(1, 5)]))
+    assert (dissected, [it.identification for it in capture.datagrams]) == ([1], [1, 2, 3, 4])
 
 
 @pytest.mark.parametrize("snap_length", [30, 1500])
