@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable
-from itertools import chain, combinations, islice
+from itertools import combinations, islice, repeat
 
 from ospfscope.capture.model import CaptureError
 from ospfscope.ospf.wire.decode import dialect_of
@@ -70,16 +70,16 @@ def _database_bytes(segment: Segment) -> int:
 def _gather(singles: Iterable[Family]) -> list[Family]:
     """Joins the segments whose databases are shown to be one, which takes an LSA instance in common."""
     families: list[Family] = []
-    holders: dict[object, list[Family]] = {}
+    holders: dict[bytes, tuple[Family, ...]] = {}  # of each instance; most instances have the same ones
     for single in singles:
-        instances = [(key, instance) for key, history in single.lsas.items() for instance in history.instances]
-        held = [holders.setdefault(instance, []) for instance in instances]
-        nearby = Counter(chain.from_iterable(held)).most_common(_COMPARED)
+        held = list(map(holders.get, single.shown, repeat(())))
+        in_common: Counter[Family] = Counter()
+        for holding, instances in (holdings := Counter(held)).items():
+            in_common.update(dict.fromkeys(holding, instances))
+        nearby = in_common.most_common(_COMPARED)
         home = next((family for family, _ in nearby if family.kinship(single) is DatabaseLikeness.RELATED), single)
-        for holding in held:
-            if home not in holding:
-                holding.append(home)
-                del holding[:-_COMPARED]
+        with_home = {it: it if home in it else (*it, home)[-_COMPARED:] for it in holdings}
+        holders.update(zip(single.shown, map(with_home.__getitem__, held), strict=True))
         if home is single:
             families.append(single)
         else:
@@ -118,7 +118,7 @@ def _founders(families: list[Family]) -> set[Family]:
     founders: set[Family] = set()
     holders: dict[object, list[Family]] = {}
     for family in families:
-        keys = [*family.lsas, *family.claims]
+        keys = [*family.latest, *family.claims]
         for other in dict.fromkeys(other for key in keys for other in holders.get(key, ())[-_COMPARED:]):
             is_settled = family in founders and other in founders
             if not is_settled and family.kinship(other) is DatabaseLikeness.UNRELATED:

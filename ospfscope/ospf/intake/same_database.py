@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections import defaultdict, deque
+from collections.abc import Iterator
 from enum import Enum
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from itertools import filterfalse
 from operator import itemgetter
 
-from ospfscope.capture.records import make_tuple
 from ospfscope.ospf.wire.lsa import split_headers
 from ospfscope.ospf.wire.packets import DD_INIT, Description, Hello, PacketType, Update
 from ospfscope.tuples import NamedTuple
@@ -32,13 +33,20 @@ class DatabaseLikeness(Enum):
     UNRELATED = "unrelated"
 
 
-_Version = tuple[tuple[int, bytes], bytes, bool]  # an LSA, its sequence number and checksum, and whether it is young
+# An instance is named by its area, the low byte of its type, its ID, advertising router, sequence number and checksum.
+# The first four name the LSA. So of two instances of an LSA, the later has the greater name.
+_LSA_NAME, _AREA, _ROUTER, _SEQUENCE = slice(13), slice(4), slice(9, 13), slice(13, 17)
 
 
 class _Renewal(NamedTuple):
     time: float
     instance: bytes
     is_young: bool
+
+
+class _Instances(NamedTuple):
+    lsas: dict[bytes, bytes]  # the LSA of each
+    young: set[bytes]
 
 
 class _Presence(NamedTuple):
@@ -52,36 +60,16 @@ class _Presence(NamedTuple):
         return self.start <= time <= self.end
 
 
-class _History:
-    """The instances of one LSA, each as its sequence number and checksum."""
+class _Shown:
+    """What one segment shows of the LSAs in which routers describe themselves."""
 
-    __slots__ = ("instances", "latest", "renewed")
+    def __init__(self, segment: Segment) -> None:
+        self._segment = segment
 
-    def __init__(self) -> None:
-        self.instances: set[bytes] = set()
-        self.latest = b""
-        self.renewed: list[_Renewal] = []  # the last few that were newest when they showed
-
-
-class Family:
-    """Segments that are taken to be in one domain, with what they show of it."""
-
-    def __init__(self, segment: Segment, claims: dict[Token, object]) -> None:
-        self.segments = [segment]
-        self.claims = claims
-        self.instances = {segment.instance}
-        self.paths = {channel.path for channel in segment.link.channels if channel.path}
-        self.speakers: set[bytes] = set()
-        self.lsas: dict[tuple[int, bytes], _History] = {}  # by area, then type, ID and advertising router
-        self.listening: list[Spans] = []  # for each segment, when a flood would have been seen
-        self.present: dict[tuple[int, bytes], list[_Presence]] = {}  # by area and router
-        self._read(segment)
-
-    def _read(self, segment: Segment) -> None:
-        types = _OWN_LSA_TYPES[segment.version]
+    def read(self, listening: Spans) -> Iterator[tuple[float, _Instances]]:
+        """Those of each update and DBD. Adds to `listening` when a flood would have been seen."""
+        segment, heard = self._segment, self._segment.heard
         span: list[float] = []
-        listening: Spans = []
-        heard = segment.heard
         headers = map(heard.headers.__getitem__, segment.packets.forms())
         for row, time, header in zip(segment.packets.rows, segment.packets.times(), headers, strict=True):
             if type(hello := header.body) is Hello:
@@ -97,8 +85,40 @@ class Family:
                     span = [time, time]
                     listening.append(span)
                 span[1] = time
-                self._note(_versions(header.area, body, types), time)
-        self.listening.append(listening)
+                lsa_headers = body.headers() if isinstance(body, Update) else body.headers
+                yield time, _instances_in(header.area, lsa_headers, segment.version)
+
+    @cached_property
+    def renewals(self) -> dict[bytes, deque[_Renewal]]:
+        """Of each LSA, the last few instances that were the newest when they showed. Only a dispute needs them."""
+        found: dict[bytes, deque[_Renewal]] = {}
+        for time, shown in self.read([]):
+            for instance, lsa in shown.lsas.items():
+                renewed = found.get(lsa) or found.setdefault(lsa, deque(maxlen=_RENEWALS_KEPT))
+                if not renewed or instance > renewed[-1].instance:
+                    renewed.append(_Renewal(time, instance, instance in shown.young))
+        return found
+
+
+class Family:
+    """Segments that are taken to be in one domain, with what they show of it."""
+
+    def __init__(self, segment: Segment, claims: dict[Token, object]) -> None:
+        self.segments = [segment]
+        self.claims = claims
+        self.instances = {segment.instance}
+        self.paths = {channel.path for channel in segment.link.channels if channel.path}
+        self.speakers: set[bytes] = set()
+        self.present: dict[bytes, list[_Presence]] = {}  # by area and router
+        self.shown: dict[bytes, bytes] = {}  # each instance, with its LSA
+        shown, listening = _Shown(segment), Spans()
+        for _, instances in shown.read(listening):
+            self.shown |= instances.lsas
+        self.listening = [listening]  # for each segment, when a flood would have been seen
+        self.latest = {self.shown[instance]: instance for instance in sorted(self.shown)}  # by LSA
+        self._first_with_latest = dict.fromkeys(self.latest, shown)
+        self._by_lsa: defaultdict[bytes, set[bytes]] = defaultdict(set)
+        self._unsorted = list(self.shown)  # those that `_by_lsa` lacks
         self._note_speakers(segment, listening)
 
     def _note_speakers(self, segment: Segment, listening: Spans) -> None:
@@ -106,21 +126,9 @@ class Family:
         for time, _, _, header, _ in reversed(segment.packets):
             if (start := first.pop((header.area, header.router_id), None)) is not None:
                 self.speakers.add(router := header.router_id.to_bytes(4))
-                self.present[header.area, router] = [_Presence(start, time, listening)]
+                self.present[header.area.to_bytes(4) + router] = [_Presence(start, time, listening)]
                 if not first:
                     break
-
-    def _note(self, versions: Iterable[_Version], time: float) -> None:
-        lsas = self.lsas
-        for key, instance, is_young in versions:
-            history = lsas.get(key) or lsas.setdefault(key, _History())
-            if instance not in history.instances:
-                history.instances.add(instance)
-                if instance >= history.latest:
-                    history.latest = instance
-                    history.renewed.append(make_tuple(_Renewal, (time, instance, is_young)))
-                    if len(history.renewed) > _RENEWALS_KEPT:
-                        del history.renewed[0]
 
     def absorb(self, other: Family) -> None:
         self.segments += other.segments
@@ -132,11 +140,17 @@ class Family:
         self.paths |= other.paths
         self.speakers |= other.speakers
         self.listening += other.listening
-        for key, theirs in other.lsas.items():
-            mine = self.lsas.setdefault(key, theirs)
-            mine.instances |= theirs.instances
-            if theirs.latest > mine.latest:
-                mine.latest, mine.renewed = theirs.latest, theirs.renewed
+        for instance in list(filterfalse(self.shown.__contains__, other.shown)):
+            lsa = self.shown[instance] = other.shown[instance]
+            self._unsorted.append(instance)
+            if instance > self.latest.get(lsa, b""):
+                self.latest[lsa], self._first_with_latest[lsa] = instance, other._first_with_latest[lsa]
+
+    def _instances_of(self, lsa: bytes) -> set[bytes]:
+        while self._unsorted:
+            instance = self._unsorted.pop()
+            self._by_lsa[self.shown[instance]].add(instance)
+        return self._by_lsa[lsa]
 
     def kinship(self, other: Family) -> DatabaseLikeness:
         """Routers vote. Two that share an ID in one network are outvoted, and both their LSAs are seen everywhere."""
@@ -145,37 +159,41 @@ class Family:
             return DatabaseLikeness.UNRELATED
         shared: set[bytes] = set()
         contested: set[bytes] = set()
-        for key in self.lsas.keys() & other.lsas.keys():
-            mine, theirs, router = self.lsas[key], other.lsas[key], key[1][-4:]
-            if mine.latest in theirs.instances or theirs.latest in mine.instances:
-                shared.add(router)
-            elif self._has_its_own(key, other) or other._has_its_own(key, self):
-                contested.add(router)
+        for lsa in self.latest.keys() & other.latest.keys():
+            if self.latest[lsa] in other.shown or other.latest[lsa] in self.shown:
+                shared.add(lsa[_ROUTER])
+            elif self._has_its_own(lsa, other) or other._has_its_own(lsa, self):
+                contested.add(lsa[_ROUTER])
         if len(contested) > len(shared - contested):
             return DatabaseLikeness.UNRELATED
         return DatabaseLikeness.RELATED if shared - contested else DatabaseLikeness.UNKNOWN
 
-    def _has_its_own(self, key: tuple[int, bytes], other: Family) -> bool:
+    def _has_its_own(self, lsa: bytes, other: Family) -> bool:
         """Whether an LSA changed there, unseen here, although this side has a live router of that ID.
 
         Missing a change is not enough: each part of a split area keeps the old LSAs of the other.
         """
-        mine, theirs = self.lsas[key], other.lsas[key]
-        if 2 * len(mine.instances & theirs.instances) > min(len(mine.instances), len(theirs.instances)):
+        mine, theirs = self._instances_of(lsa), other._instances_of(lsa)
+        if 2 * len(mine & theirs) > min(len(mine), len(theirs)):
             return False
-        area, router = key[0], key[1][-4:]
-        clash = mine.latest[:4] == theirs.latest[:4]  # one sequence number, two checksums
-        for time, instance, is_young in theirs.renewed:
-            is_alive_there = is_young or any(it.covers(time) for it in other.present.get((area, router), ()))
-            if instance in mine.instances or not (is_alive_there or clash):
+        router = lsa[_AREA] + lsa[_ROUTER]
+        clash = self.latest[lsa][_SEQUENCE] == other.latest[lsa][_SEQUENCE]  # with two checksums
+        for time, instance, is_young in other._renewals(lsa):
+            is_alive_there = is_young or any(it.covers(time) for it in other.present.get(router, ()))
+            if instance in mine or not (is_alive_there or clash):
                 continue
-            if any(it.covers(time) and _holds(it.listening, time) for it in self.present.get((area, router), ())):
+            if any(it.covers(time) and _holds(it.listening, time) for it in self.present.get(router, ())):
                 return True
             # One router's numbers only rise, wherever it is connected at the time.
-            falls = any(it.is_young and it.time > time + _YOUNG and it.instance < instance for it in mine.renewed)
+            falls = any(
+                it.is_young and it.time > time + _YOUNG and it.instance < instance for it in self._renewals(lsa)
+            )
             if (clash or falls) and any(_holds(listening, time) for listening in self.listening):
                 return True
         return False
+
+    def _renewals(self, lsa: bytes) -> deque[_Renewal]:
+        return self._first_with_latest[lsa].renewals[lsa]
 
     def likeness(self, other: Family) -> tuple[bool, bool, bool, int]:
         """Ranks the domains that this family could be in."""
@@ -192,12 +210,13 @@ def _holds(spans: Spans, time: float) -> bool:
     return before > 0 and time <= spans[before - 1][1]
 
 
-def _versions(area: int, body: Update | Description, types: tuple[int, ...]) -> Iterable[_Version]:
-    headers = body.headers() if isinstance(body, Update) else body.headers
-    return _versions_in(area, headers, types)
-
-
 @lru_cache(maxsize=256)  # a hub sends the same to each spoke, whose families then share the objects too
-def _versions_in(area: int, headers: bytes, types: tuple[int, ...]) -> list[_Version]:
-    own = (raw for raw in split_headers(headers) if raw[3] in types)
-    return [((area, raw[3:12]), raw[12:18], raw[0] == 0 and raw[1] <= _YOUNG) for raw in own]
+def _instances_in(area: int, headers: bytes, version: int) -> _Instances:
+    types, place = _OWN_LSA_TYPES[version], area.to_bytes(4)
+    found = _Instances({}, set())
+    for raw in split_headers(headers):
+        if raw[3] in types and (instance := place + raw[3:18]) not in found.lsas:
+            found.lsas[instance] = instance[_LSA_NAME]
+            if raw[0] == 0 and raw[1] <= _YOUNG:
+                found.young.add(instance)
+    return found
