@@ -149,7 +149,7 @@ def _numbered_interfaces(segment: Segment) -> frozenset[object]:
     interfaces = frozenset(
         (sighting.header.router_id, sighting.envelope.source, hello.interface_id)
         for sighting in segment.distinct
-        if isinstance(hello := sighting.body, Hello) and (segment.prefix or hello.interface_id)
+        if isinstance(hello := sighting.header.body, Hello) and (segment.prefix or hello.interface_id)
     )
     return interfaces if len(interfaces) > 1 and not segment.virtual else frozenset()
 

@@ -33,19 +33,24 @@ class Heard:
         self.headers: list[Packet] = []  # NO_PACKET for another protocol, and where there is a defect instead
         self.defects: dict[int, Defect] = {}
         self.sequences = array("Q", [0]) * len(datagrams.envelopes)  # cryptographic
-        # The first form with the same header and envelope; of BFD and the like, the form itself.
-        self.kinds = array("I")
-        decode, firsts = PacketDecoder().decode, dict[tuple[int, int], int]()
+        decode, unread = PacketDecoder().decode, array("I")
         for form, envelope, payload in zip(count(), datagrams.envelopes, datagrams.payloads()):
-            is_ospf = envelope.protocol == OSPF_PROTOCOL
-            packet, sequence = decode(payload, envelope) if is_ospf else (NO_PACKET, 0)
+            packet, sequence = decode(payload, envelope) if envelope.protocol == OSPF_PROTOCOL else (NO_PACKET, 0)
+            if type(packet) is Packet and packet is not NO_PACKET:
+                self.headers.append(packet)
+                if sequence:
+                    self.sequences[form] = sequence
+                continue
+            self.headers.append(NO_PACKET)
             if isinstance(packet, Defect):
-                self.defects[form], packet = packet, NO_PACKET
-            self.headers.append(packet)
-            if sequence:
-                self.sequences[form] = sequence
-            is_known = packet is not NO_PACKET or envelope.protocol == ISIS
-            self.kinds.append(firsts.setdefault((id(packet), id(envelope)), form) if is_known else form)
+                self.defects[form] = packet
+            if envelope.protocol != ISIS:
+                unread.append(form)
+        # The first form with the same header and envelope; of BFD and the like, the form itself.
+        identities = zip(map(id, self.headers), map(id, datagrams.envelopes), strict=True)
+        self.kinds = array("I", map(dict[tuple[int, int], int]().setdefault, identities, count()))
+        for form in unread:
+            self.kinds[form] = form
         sorts = {kind: _sort_of(self.headers[kind]) for kind in set(self.kinds)}
         self.sorts = bytes(map(sorts.__getitem__, self.kinds))  # its packet type; 0 for none, or EMPTY_HELLO
 

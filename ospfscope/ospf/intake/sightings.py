@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Callable, Hashable, Iterator
 from functools import cache
-from itertools import compress, count, islice, repeat, tee
-from operator import contains, ne
+from itertools import chain, compress, count, islice, pairwise, repeat, tee
+from operator import attrgetter, contains, ne
 from typing import TYPE_CHECKING, TypeVar
 
 from ospfscope.capture.model import Datagram, Envelope, Frame
 from ospfscope.capture.records import make_tuple
-from ospfscope.capture.table import RowNumbers, Rows, at_rows, row_numbers
+from ospfscope.capture.table import RowNumbers, Rows, at_rows, merged, row_numbers
 from ospfscope.ospf.wire.packets import Packet, PacketBody, PacketType
 from ospfscope.tuples import NamedTuple
 
@@ -21,6 +22,9 @@ if TYPE_CHECKING:
 
 K = TypeVar("K", bound=Hashable)
 
+BY_ROW = attrgetter("row")
+_SORTED_PER_STREAM = 64  # packets, on average
+_PAST_ALL_ROWS = 1 << 32
 _NOT_HELLOS = *(it for it in PacketType if it is not PacketType.HELLO), EMPTY_HELLO
 
 
@@ -136,6 +140,18 @@ class Sightings(Rows[Sighting]):
 
     def where(self, holds: Callable[[Sighting], object]) -> Sightings:
         return self.grouped(lambda seen: bool(holds(seen))).get(True) or self[:0]
+
+
+def in_time_order(streams: list[Sightings]) -> Iterator[Sighting]:
+    return iter(streams[0]) if len(streams) == 1 else chain.from_iterable(_sorted_pieces(streams))
+
+
+def _sorted_pieces(streams: list[Sightings]) -> Iterator[list[Sighting]]:
+    """Several times as fast as `heapq.merge`."""
+    starts = merged(stream.rows for stream in streams)[:: _SORTED_PER_STREAM * max(len(streams), 8)]
+    for start, end in pairwise([*starts, _PAST_ALL_ROWS]):
+        pieces = (it[bisect_left(it.rows, start) : bisect_left(it.rows, end)] for it in streams)
+        yield sorted(chain.from_iterable(filter(None, pieces)), key=BY_ROW)
 
 
 @cache

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from heapq import merge
-from operator import attrgetter
 
 from ospfscope.capture.bfd import BfdSighting
 from ospfscope.capture.icmp import IcmpError
@@ -19,12 +17,12 @@ from ospfscope.ospf.wire.packets import Defect, PacketType
 from ospfscope.tuples import NamedTuple
 
 from .heard import Heard
-from .sightings import Sighting, Sightings
+from .sightings import BY_ROW, Sighting, Sightings, in_time_order
 
-BY_ROW = attrgetter("row")
 _NOTHING_HEARD = Heard(Datagrams())
 
 __all__ = [
+    "BY_ROW",
     "BfdSighting",
     "CapturedLink",
     "DomainTraffic",
@@ -91,7 +89,7 @@ class DomainPackets:
         return sum(len(segment.packets) for segment in self._segments)
 
     def __iter__(self) -> Iterator[Sighting]:
-        return merge(*(segment.packets for segment in self._segments), key=BY_ROW)
+        return in_time_order([segment.packets for segment in self._segments])
 
 
 @dataclass(slots=True, eq=False, repr=False)

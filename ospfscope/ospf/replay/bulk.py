@@ -12,7 +12,7 @@ from ospfscope.ospf.wire.batches import BULK_KINDS, FEWEST, Batch, batch_layout,
 from ospfscope.ospf.wire.lsa import HEADER_SIZE, MAX_AGE_BYTES, key_start, kind_at
 
 from .history import History
-from .history_instance import Instance, add_sighting, new_chain
+from .history_instance import LATEST, Instance, add_sighting, new_chain
 from .refresh_groups import RefreshGroup
 
 
@@ -39,13 +39,13 @@ def record_new_headers(history: History, sighting: Sighting, headers: bytes) -> 
 
 def record_batch(history: History, update: Sighting, batch: Batch) -> list[Instance] | RefreshGroup | None:
     """An update of nothing but refreshes, or nothing but the bodies for headers."""
-    data, layout, start, refresher = batch.data, batch.layout, key_start(history.dialect.version), history.refresher
+    if group := history.refresher.follow_group(batch, update):
+        return group
+    data, layout, start = batch.data, batch.layout, key_start(history.dialect.version)
     known = history.scope_of(update, data[start]).chains
     if (first := known.get(data[start:12])) is None:
         return None
-    if (group := first[-1].group) and refresher.follow_group(group, batch, update):
-        return group
-    refresher.catch_up(group)
+    history.refresher.catch_up(first[-1].group)
     if first[-1].raw[2:] == data[2 : layout.size]:
         return None  # the same again, as from another link
     keys = layout.keys(data)
@@ -56,10 +56,8 @@ def record_batch(history: History, update: Sighting, batch: Batch) -> list[Insta
     if len(set(keys)) < layout.count:
         return None
     if not first[-1].has_body:
-        return _fill_in([chain[-1] for chain in chains], update, batch)
-    for other in [chain[-1].group for chain in chains if chain[-1].group]:
-        refresher.catch_up(other)
-    return refresher.new_group(chains, batch, update)
+        return _fill_in(list(map(LATEST, chains)), update, batch)
+    return history.refresher.new_group(chains, batch, update)
 
 
 def _fill_in(described: list[Instance], update: Sighting, batch: Batch) -> list[Instance] | None:

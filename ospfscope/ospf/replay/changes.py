@@ -5,10 +5,11 @@ from __future__ import annotations
 from ospfscope.capture.records import make_tuple
 from ospfscope.model.timing import BY_TIME, FOREVER
 from ospfscope.ospf.wire.checksums import lsa_checksum_ok
-from ospfscope.ospf.wire.lsa import DO_NOT_AGE, HEADER_SIZE, INITIAL_SEQUENCE, MAX_AGE, MAX_AGE_BYTES, Scope
+from ospfscope.ospf.wire.lsa import DO_NOT_AGE, HEADER_SIZE, INITIAL_SEQUENCE, MAX_AGE, MAX_AGE_BYTES, Scope, is_plain
 from ospfscope.ospf.wire.packets import PacketType
 
 from .history import Chain, Change, History, Instance, ScopeHistory
+from .history_instance import LATEST
 from .wiring import meaning
 
 _DO_NOT_AGE_BYTES = DO_NOT_AGE.to_bytes(2)
@@ -17,46 +18,46 @@ _DO_NOT_AGE_BYTES = DO_NOT_AGE.to_bytes(2)
 def find_changes(history: History) -> None:
     for scope in history.scopes():
         _sort_out_scope(scope, history)
+        _sum_up(scope)
         scope.headers_only += [stale for found in scope.stale.values() for stale in found if not stale.has_body]
     history.changes.sort(key=BY_TIME)
 
 
 def _sort_out_scope(scope: ScopeHistory, history: History) -> None:
-    ages, sequences, earliest = set(), set(), FOREVER
-    story, companions = None, list[Instance]()
+    story, companions, dialect = None, list[Instance](), history.dialect
     for chain in scope.chains.values():
         first, last = chain[0], chain[-1]
-        if len(chain) == 2 and last.folds is not None:
-            last.content, is_steady = first, True
-        else:
-            is_steady = first is last and first.has_body and not first.flushed
-        if not is_steady:
+        if last.folds is not None and len(chain) == 2:
+            last.content = first
+        elif first is not last or not first.has_body or first.flushed:
             _sort_out(chain, scope, history)
             story = None
             if first is not last:
                 scope.eventful.append(chain)
-        elif first.sightings is story and first.is_plain:
+            continue
+        if first.sightings is story and is_plain(first.raw, dialect):
             companions.append(first)
         else:
             history.changes.append(make_tuple(Change, (first.time, scope, None, first)))
             story = first.sightings if scope.scope is Scope.AS and _is_described(first) else None
             if story:
                 companions = history.companions[first] = []
-        if first.raw >= _DO_NOT_AGE_BYTES:
-            scope.has_do_not_age = True
-        ages.add(last.raw[:2])
-        sequences.add(last.raw[12:16])
-        if last.time < earliest:
-            earliest = last.time
-    oldest = max(map(int.from_bytes, ages), default=0)
-    scope.has_do_not_age |= oldest >= DO_NOT_AGE
-    scope.earliest_origin = earliest - min(oldest, MAX_AGE)
-    scope.highest_sequence = max((int.from_bytes(it, signed=True) for it in sequences), default=INITIAL_SEQUENCE)
+
+
+def _sum_up(scope: ScopeHistory) -> None:
+    lasts = list(map(LATEST, scope.chains.values()))
+    raws = [last.raw for last in lasts]
+    oldest = max(raws, default=b"")  # an LSA starts with its age
+    scope.earliest_origin = min(map(BY_TIME, lasts), default=FOREVER) - min(int.from_bytes(oldest[:2]), MAX_AGE)
+    sequences = (int.from_bytes(it, signed=True) for it in {raw[12:16] for raw in raws})
+    scope.highest_sequence = max(sequences, default=INITIAL_SEQUENCE)
+    firsts = [chain[0].raw for chain in scope.chains.values()]
+    scope.has_do_not_age = max([oldest, *firsts]) >= _DO_NOT_AGE_BYTES
 
 
 def _is_described(external: Instance) -> bool:
     is_in_dbd = external.sightings[0].header.type is PacketType.DESCRIPTION and not external.is_listed
-    return is_in_dbd and external.is_plain
+    return is_in_dbd and is_plain(external.raw, external.dialect)
 
 
 def _sort_out(chain: Chain, scope: ScopeHistory, history: History) -> None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator
 from enum import Enum
 from functools import cached_property
@@ -10,12 +9,12 @@ from math import isfinite
 from typing import TYPE_CHECKING
 
 from ospfscope.model.evidence import Basis, Gap
-from ospfscope.model.timing import BY_TIME, FOREVER
+from ospfscope.model.timing import FOREVER
 from ospfscope.ospf.wire.lsa import MAX_AGE, Dialect, Kind, with_age
 from ospfscope.ospf.wire.packets import PacketType
 from ospfscope.tuples import NamedTuple
 
-from .folding import unfolded
+from .folding import count_seen, unfolded
 from .history import IN_FLIGHT, MIN_LS_ARRIVAL, Chain, Instance, ScopeHistory, rank
 from .reach import Island
 from .wiring import Vertex
@@ -70,18 +69,19 @@ class ScopeView:
     def all_held(self, chains: Iterable[Chain]) -> list[Instance]:
         """`held` for each. LSAs that travelled together mostly differ only in their age."""
         found = []
-        oldest: dict[int, bytes] = {}  # by the witnesses' identity
+        by_story: dict[int, bytes] = {}  # by the witnesses' identity
+        at, story, oldest = self.at, None, b""
         for chain in chains:
             last = chain[-1]
-            if last.time > self.at:
-                if chain[0].time > self.at:
+            if last.time > at:
+                if not (count := count_seen(chain, at)):
                     continue
-                if last.folds and chain[-2].time <= self.at:
-                    unfolded(chain)
-                last = chain[bisect_right(chain, self.at, key=BY_TIME) - 1]
-            if (story := id(last.sightings)) not in oldest:
-                oldest[story] = self._oldest_held(last)
-            if last.raw < oldest[story]:
+                last = chain[count - 1]
+            if last.sightings is not story:
+                if id(story := last.sightings) not in by_story:
+                    by_story[id(story)] = self._oldest_held(last)
+                oldest = by_story[id(story)]
+            if last.raw < oldest:
                 found.append(last)
             elif held := self.held(chain):
                 found.append(held)
@@ -108,12 +108,11 @@ class ScopeView:
 
     def _latest(self, chain: Chain) -> Instance | None:
         """The last instance to have reached the island."""
-        if chain[-1].folds and chain[-2].time <= self.at:
-            if chain[-1].time <= self.at and self._has_reached(chain[-1]):
+        if chain[-1].folds and chain[-1].time <= self.at:
+            if self._has_reached(chain[-1]):
                 return chain[-1]
             unfolded(chain)
-        index = len(chain) if chain[-1].time <= self.at else bisect_right(chain, self.at, key=BY_TIME)
-        if not index:
+        if not (index := count_seen(chain, self.at)):
             return None
         latest = chain[index - 1]
         for position in range(index - 1, -1, -1):

@@ -30,6 +30,7 @@ from .roster import Roster
 from .transitions import Grace
 
 _UPDATE, _ACK = PacketType.UPDATE, PacketType.ACK
+_AWAITED_ACKS = 256
 _SEQUENCE_SPACE = 1 << 32
 _USUAL_GRACE_PERIOD = 120  # RFC 3623 B.1
 
@@ -48,7 +49,8 @@ class Flooding:
         self.exchanges: list[Exchange] = []
         self._rosters = rosters
         self._conversations: dict[tuple[Interface, Interface], _Conversation] = {}  # by master and slave
-        self._last_update: tuple[Sighting, Update | Batch, list[Instance] | RefreshGroup] | None = None
+        self._last_update: tuple[Sighting, Update | Batch, list[Instance]] | None = None
+        self._refreshed: dict[bytes, tuple[Sighting, RefreshGroup]] = {}  # lately, by the headers of its update
 
     def play(self, sighting: Sighting) -> None:
         kind = sighting.header.type
@@ -63,10 +65,15 @@ class Flooding:
 
     def _took_batch(self, update: Sighting, contents: bytes) -> bool:
         batch = batch_of(contents, update.header.version)
-        if batch and (carried := record_batch(self.history, update, batch)):
+        if not batch or not (carried := record_batch(self.history, update, batch)):
+            return False
+        if type(carried) is list:
             self._last_update = update, batch, carried
-            return True
-        return False
+        elif type(carried) is RefreshGroup:
+            if len(self._refreshed) >= _AWAITED_ACKS:
+                self._refreshed.clear()
+            self._last_update, self._refreshed[batch.headers()] = None, (update, carried)
+        return True
 
     def _play_body(self, sighting: Sighting) -> None:
         body = sighting.body
@@ -84,19 +91,19 @@ class Flooding:
                 self._follow_exchange(pair, sighting, body, described)
 
     def _acknowledged(self, sighting: Sighting, headers: bytes) -> None:
-        """An ack often repeats the headers of the update just before it, and then nothing need be looked up."""
-        carried = None
+        """An ack often repeats the headers of an update just before it, and then nothing need be looked up."""
+        if refreshed := self._refreshed.get(headers):
+            sent, group = refreshed
+            is_current = group.chains and group.sightings[0] is sent and len(group.sightings) < SHARED_SIGHTINGS
+            if is_current and _same_scopes(sent, sighting):
+                group.sightings += (sighting,)
+                return
         if self._last_update:
-            sent, update, of_update = self._last_update
-            same_scopes = sent.segment is sighting.segment and sent.header.area == sighting.header.area
-            if same_scopes and headers == update.headers():
-                carried = of_update
-        if isinstance(carried, list):
-            add_sighting(carried, sighting)
-        elif carried and carried.chains and len(carried.sightings) < SHARED_SIGHTINGS:
-            carried.sightings += (sighting,)
-        else:
-            self.history.record_headers(sighting, headers)
+            sent, update, carried = self._last_update
+            if _same_scopes(sent, sighting) and headers == update.headers():
+                add_sighting(carried, sighting)
+                return
+        self.history.record_headers(sighting, headers)
 
     def _follow_exchange(self, pair: Neighbor, sighting: Sighting, dd: Description, described: list[Instance]) -> None:
         from_master = bool(dd.flags & DD_MASTER)
@@ -146,6 +153,10 @@ class Flooding:
                     chain.append(_successor(latest, scope, key, mentioned, sighting))
                 else:
                     history.undescribed.setdefault((scope, latest), []).append((exchange.end, routers))
+
+
+def _same_scopes(one: Sighting, other: Sighting) -> bool:
+    return one.segment is other.segment and one.header.area == other.header.area
 
 
 def _successor(gone: Instance, scope: ScopeHistory, key: bytes, mentioned: set[Instance], last: Sighting) -> Instance:

@@ -10,6 +10,7 @@ that adds to a chain, calls `unfolded` first.
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 
 from ospfscope.model.timing import BY_TIME
@@ -66,6 +67,15 @@ def unfolded(chain: Chain) -> Chain:
         refresh.content = last.content
         chain.insert(-1, refresh)
     return chain
+
+
+def count_seen(chain: Chain, until: float) -> int:
+    """How many of its instances were seen by then. It is unfolded if that time lies among its folds."""
+    if chain[-1].time <= until:
+        return len(chain)
+    if chain[-1].folds and chain[-2].time <= until:
+        unfolded(chain)
+    return bisect_right(chain, until, key=BY_TIME)
 
 
 def _reread(fold: Fold) -> tuple[tuple[Sighting, ...], dict[bytes, bytes]]:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from operator import itemgetter
 from typing import TYPE_CHECKING
 
 from ospfscope.capture.model import Frame
@@ -41,7 +42,7 @@ class Fold:
     def __init__(self, sightings: Sequence[Sighting]) -> None:
         self.rows: tuple[int, ...]
         self.segments: tuple[Segment, ...]
-        _, self.rows, self.segments, _, _ = zip(*sightings, strict=True)
+        _, self.rows, self.segments, _, _ = zip(*sightings)  # noqa: B905 - a keyword doubles its time
         # Once one of its LSAs is unfolded: its packets, and the others' bytes by their identity.
         self.reread: tuple[tuple[Sighting, ...], dict[bytes, bytes]] | None = None
 
@@ -149,6 +150,7 @@ class InferredInstance(Instance):
 
 
 Chain = list[Instance]  # of one LSA; each instance replaced the one before, but see `folding`
+LATEST: Callable[[Chain], Instance] = itemgetter(-1)
 
 
 def new_chain(first: Instance) -> Chain:

@@ -5,14 +5,14 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from heapq import merge
 from itertools import chain, islice
 from typing import TYPE_CHECKING
 
 from ospfscope.capture.model import CaptureError
 from ospfscope.model.timing import FOREVER
 from ospfscope.ospf.intake import limits
-from ospfscope.ospf.intake.traffic import BY_ROW, DomainTraffic, Segment, Sighting, Sightings, Traffic
+from ospfscope.ospf.intake.sightings import in_time_order
+from ospfscope.ospf.intake.traffic import DomainTraffic, Segment, Sighting, Sightings, Traffic
 from ospfscope.ospf.wire.lsa import Kind
 from ospfscope.ospf.wire.packets import Description, PacketType, Request
 
@@ -43,7 +43,7 @@ def replay(domain: DomainTraffic, traffic: Traffic, listings: Sequence[Listing] 
     history = History(domain.dialect)
     flooding = Flooding(history, rosters)
     streams = [roster.non_hellos for roster in rosters.values()]
-    packets = merge(*streams, key=BY_ROW)
+    packets = in_time_order(streams)
     recorder = ListingRecorder(history, traffic.start)
     played = 0
     for listing in (*listings, None):

@@ -65,8 +65,10 @@ def link_events(history: History) -> list[LinkEvent]:
             after = standing[new] = {} if new.flushed else _claims(new.usable_body, new.advertising_router, area)
             if history.has_listings and old and Lacks.ADDRESSES in old.lacks | new.lacks:
                 before, after = _without_common(before, after), _without_common(after, before)
-            events += [LinkEvent(time, listing, True, change) for listing in after if listing not in before]
-            events += [LinkEvent(time, listing, False, change) for listing in before if listing not in after]
+            for up, claims, others in (True, after, before), (False, before, after):
+                only = set(claims).difference(others)  # which needs no hash anew
+                for listing in only if len(only) < 2 else filter(only.__contains__, claims):
+                    events.append(make_tuple(LinkEvent, (time, listing, up, change)))
     return sorted(events, key=BY_TIME)
 
 

@@ -72,6 +72,7 @@ _V3_KINDS = {
 }
 _V3_FLOOD_IF_UNKNOWN = 0x8000
 _V3_EXTERNAL = b"\x40\x05"
+_OFTEN_UNDONE = {2: (1,), 3: (1, 9)}  # by the type's last byte; no other field of the header bears on their body
 _V2_FIXED_SIZES = {3: 28, 4: 28, 5: 36, 7: 36}  # by type, without TOS metrics
 
 
@@ -110,6 +111,14 @@ def instance_id(raw: bytes, version: int) -> bytes:
 def with_age(raw: bytes, age: int) -> bytes:
     """The checksum leaves the age out, so it stays right."""
     return age.to_bytes(2) + raw[2:]
+
+
+def is_plain(raw: bytes, dialect: Dialect) -> bool:
+    """A route of the usual layout, in which every value is legal. Its body cannot be malformed."""
+    version, family = dialect
+    if version == 2:
+        return raw[18] << 8 | raw[19] == _V2_FIXED_SIZES.get(raw[3])
+    return raw[2:4] == _V3_EXTERNAL and lsa_v3.is_plain_external(raw, family)
 
 
 def split_headers(headers: bytes) -> list[bytes]:
@@ -175,8 +184,10 @@ class Lsa:
 
     @property
     def kind(self) -> Kind:
-        version = self.dialect.version
-        return kind_at(version, self.raw[3:5] if version == 2 else self.raw[2:5])
+        raw = self.raw
+        if self.dialect.version == 2:
+            return _V2_KINDS.get(raw[3]) or kind_at(2, raw[3:5])
+        return _V3_KINDS.get(raw[2] << 8 | raw[3]) or kind_at(3, raw[2:5])
 
     @property
     def scope(self) -> Scope:
@@ -184,22 +195,24 @@ class Lsa:
 
     @property
     def has_body(self) -> bool:
-        return len(self.raw) >= self.length
-
-    @property
-    def is_plain(self) -> bool:
-        """A route of the usual layout, in which every value is legal. Its body cannot be malformed."""
         raw = self.raw
-        if self.dialect.version == 2:
-            return raw[18] << 8 | raw[19] == _V2_FIXED_SIZES.get(raw[3])
-        return raw[2:4] == _V3_EXTERNAL and lsa_v3.is_plain_external(raw, self.dialect.family)
+        return len(raw) >= raw[18] << 8 | raw[19]
 
     @property
     def body(self) -> Body | None:
         """None when only the header is known."""
         if self._body is None and self.has_body:
-            self._body = decode_body(self.raw, self.dialect)
+            raw = self.raw
+            if raw[3] in _OFTEN_UNDONE[self.dialect.version] and len(raw) > HEADER_SIZE:
+                self._body = _shared_body(raw[2:4], raw[HEADER_SIZE:], self.dialect)
+            else:
+                self._body = decode_body(raw, self.dialect)
         return self._body
+
+
+@lru_cache(maxsize=4096)  # when a link comes back, its routers say just what they did before
+def _shared_body(type_bytes: bytes, body: bytes, dialect: Dialect) -> Body:
+    return decode_body(bytes(2) + type_bytes + bytes(HEADER_SIZE - 4) + body, dialect)
 
 
 def advertisers_of(lsas: Iterable[Lsa]) -> list[int]:

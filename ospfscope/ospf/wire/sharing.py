@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from functools import lru_cache
 
-from ospfscope.capture.fletcher import all_fletcher_ok
+from ospfscope.capture.fletcher import all_fletcher_ok, all_of_one_size_ok
 from ospfscope.capture.model import Envelope
 from ospfscope.capture.records import make_tuple
 
@@ -29,6 +29,7 @@ from .packets import (
 _SIGNED = (AuthKind.CRYPTOGRAPHIC, AuthKind.EXTENDED, AuthKind.TRAILER)
 _AGE_SIZE = 2
 _CRYPTOGRAPHIC = 2  # RFC 2328 D.3
+_number = int.from_bytes  # bound once: this runs for every packet
 _HELLO, _, _REQUEST, _UPDATE, _ACK = (kind.value for kind in PacketType)
 
 
@@ -49,7 +50,7 @@ class PacketDecoder:
             if data[0] == 3:
                 sequence, start, error = 0, 16, v3_packet_sum(data, envelope.source, envelope.destination)
             elif data[15] == _CRYPTOGRAPHIC:
-                sequence, start, error = int.from_bytes(data[20:24]), 24, 0
+                sequence, start, error = _number(data[20:24]), 24, 0
             else:
                 sequence, start, error = 0, 24, word_sum(data) - total
             if not error and (data[1] != _UPDATE or _are_sound(data[start : header.length])):
@@ -88,8 +89,13 @@ def _likeness(data: bytes, envelope: Envelope) -> bytes:
     return header + data[start:length] if data[1] == _HELLO else header
 
 
-@lru_cache(maxsize=64)  # a router floods the same LSAs on each of its links
 def _are_sound(update: bytes) -> bool:
+    covered = _equal_lsas(update, 0, _AGE_SIZE)
+    return all_of_one_size_ok(covered) if covered else _is_each_sound(update)
+
+
+@lru_cache(maxsize=64)  # a router floods the same LSAs on each of its links
+def _is_each_sound(update: bytes) -> bool:
     covered = _lsas(update, 0, _AGE_SIZE)
     return covered is not None and all_fletcher_ok(covered)
 
@@ -102,7 +108,7 @@ def sound_body(header: Packet, data: bytes) -> PacketBody:
     """For a header that is not whole, from the payload that it was decoded from."""
     start = PACKET_HEADER_SIZE[header.version]
     if data[1] == _UPDATE:
-        return make_tuple(Update, (_lsas(data, start),))
+        return make_tuple(Update, (list(_equal_lsas(data, start)) or _lsas(data, start),))
     if data[1] == _ACK:
         return make_tuple(Ack, (data[start : header.length],))
     if data[1] == _REQUEST:
@@ -110,16 +116,21 @@ def sound_body(header: Packet, data: bytes) -> PacketBody:
     return description_body(data[: header.length], header.version)
 
 
+def _equal_lsas(data: bytes, start: int, skipped: int = 0) -> tuple[bytes, ...]:
+    """What `_lsas` gives, in one step. Empty unless they are many and of one length."""
+    count, offset = _number(data[start : start + 4]), start + 4
+    if count >= FEWEST:
+        size, rest = divmod(len(data) - offset, count)
+        if size >= HEADER_SIZE and not rest and is_even(data, count, size, offset):
+            return equal_records(count, size, skipped).unpack_from(data, offset)
+    return ()
+
+
 def _lsas(data: bytes, start: int, skipped: int = 0) -> list[bytes] | None:
     """Those of the update whose count is at `start`, each less its first bytes. None if their lengths do not fit."""
     offset, total = start + 4, len(data)
-    count = int.from_bytes(data[start:offset])
-    if count >= FEWEST and offset + HEADER_SIZE <= total:
-        size = data[offset + 18] << 8 | data[offset + 19]
-        if size >= HEADER_SIZE and offset + count * size == total and is_even(data, count, size, offset):
-            return list(equal_records(count, size, skipped).unpack_from(data, offset))
     lsas = []
-    for _ in range(count):
+    for _ in range(_number(data[start:offset])):
         if offset + HEADER_SIZE > total:
             return None
         end = offset + (data[offset + 18] << 8 | data[offset + 19])

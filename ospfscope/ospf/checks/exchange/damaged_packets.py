@@ -17,7 +17,7 @@ from ospfscope.ospf.intake.traffic import Sighting
 from ospfscope.ospf.replay.history import Instance
 from ospfscope.ospf.replay.records import SegmentRecord, hello_of
 from ospfscope.ospf.wire.bodies import MalformedBody
-from ospfscope.ospf.wire.lsa import Dialect, Kind, Lsa, decode_body, instance_id
+from ospfscope.ospf.wire.lsa import Dialect, Kind, Lsa, decode_body, instance_id, is_plain
 from ospfscope.ospf.wire.names import PACKET_NAMES, lsa_name
 from ospfscope.ospf.wire.packets import Defect, DefectKind, PacketType
 
@@ -195,7 +195,7 @@ def malformed_lsas(context: CheckContext) -> Iterator[Finding]:
     """The checksum of these is right, so they left their originator this way."""
     by_router: defaultdict[int, list[tuple[Instance, MalformedBody]]] = defaultdict(list)
     for change in context.network.history.changes:
-        if change.after.is_plain:
+        if is_plain(change.after.raw, change.after.dialect):
             continue  # and so are its companions; there may be a million
         if (fault := _body_fault(change.after)) and not change.after.is_rebuilt:
             by_router[change.after.advertising_router].append((change.after, fault))

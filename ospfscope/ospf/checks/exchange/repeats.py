@@ -5,7 +5,7 @@ A repeat is on the wire, so unlike a missing answer it cannot be the capture's f
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import compress
 
@@ -64,14 +64,19 @@ class _Finder:
         self._sole: dict[tuple[Interface, float], Neighbor | None] = {}
         self._full: dict[tuple[Interface, float], set[int]] = {}
         updates = [interface.packets.of_type(PacketType.UPDATE) for interface in network.interfaces]
-        self._updates = {row for sent in updates for row in sent.rows}
+        self._sent_by: dict[int, int] = {}  # for the row of each update, a number for its segment and router
+        numbers: dict[tuple[Segment, int], int] = {}
+        for it, sent in zip(network.interfaces, updates, strict=True):
+            self._sent_by |= dict.fromkeys(sent.rows, numbers.setdefault((it.segment, it.router_id), len(numbers) + 1))
         self._groups = {it.envelope.destination for sent in updates for it in sent.firsts() if to_group(it)}
 
     def repeats(self, sightings: Sequence[Sighting]) -> Iterator[_Resent]:
         if sightings[-1].time - sightings[0].time < SHORTEST_RETRANSMIT_INTERVAL:
             return
+        senders = list(map(self._sent_by.get, map(BY_ROW, sightings)))
+        repeating = {sender for sender, times in Counter(filter(None, senders)).items() if times > 1}
         sent: defaultdict[tuple[Segment, int, int], list[Sighting]] = defaultdict(list)
-        for seen in compress(sightings, map(self._updates.__contains__, map(BY_ROW, sightings))):
+        for seen in compress(sightings, map(repeating.__contains__, senders)) if repeating else ():
             sent[seen.segment, seen.header.router_id, seen.envelope.source].append(seen)
         acks = None
         for speaker, updates in sent.items():

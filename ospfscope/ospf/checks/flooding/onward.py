@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from operator import attrgetter
 
 from ospfscope.capture.vantage.clocks import UNSEEN_OFFSET
 from ospfscope.model.findings import Confidence
@@ -13,7 +14,7 @@ from ospfscope.model.words import duration
 from ospfscope.ospf.checks.exchange.sight import may_lack_packets
 from ospfscope.ospf.checks.exchange.stalls import ENOUGH_COPIES
 from ospfscope.ospf.checks.quiet.contact import steady_peers
-from ospfscope.ospf.intake.traffic import Sighting
+from ospfscope.ospf.intake.traffic import Segment, Sighting
 from ospfscope.ospf.replay.database import AreaKind
 from ospfscope.ospf.replay.history import ROUTE_KINDS, Change, Instance
 from ospfscope.ospf.replay.neighbor_machine import NeighborState
@@ -27,6 +28,7 @@ from .chains import stands
 from .differences import Difference, Proof, version_text
 
 _MIN_LS_ARRIVAL = 1  # RFC 2328 appendix B
+_SEGMENT = attrgetter("segment")
 
 _Links = dict[int, dict[int | None, list[Interface]]]
 
@@ -35,15 +37,21 @@ def not_passed_on(network: Network, patience: float) -> Iterator[Proof]:
     """The capture may have missed both an update and its ack. So one such LSA alone, with no reason, is a doubt."""
     links = _flooding_interfaces(network)
     found: defaultdict[Interface, list[Proof]] = defaultdict(list)
+    watched: defaultdict[int | None, set[Segment]] = defaultdict(set)
+    for area, interfaces in (each for areas in links.values() for each in areas.items()):
+        watched[area].update(it.segment for it in interfaces)
     last: Sequence[Sighting] = ()
     missing: list[tuple[Sighting, Interface]] = []
     scope = None
     for change in network.history.changes if links else ():
         lsa = change.after
+        if change.scope.scope is Scope.LINK or not (change.is_news or lsa in network.history.companions):
+            continue
         if lsa.sightings is not last or change.scope is not scope:  # LSAs that travelled together have one story
             last, scope = lsa.sightings, change.scope
             packets = lsa.packets if network.history.has_listings else last
-            missing = [] if scope.scope is Scope.LINK else list(_unvisited(packets, scope.area, links))
+            unvisited = watched[scope.area].difference(map(_SEGMENT, packets))
+            missing = list(_on_segments(unvisited, packets, scope.area, links)) if unvisited else []
         if not missing or lsa.flushed or lsa.inferred:
             continue
         for each in network.history.with_companions(change):
@@ -55,12 +63,13 @@ def not_passed_on(network: Network, patience: float) -> Iterator[Proof]:
         yield from (proof._replace(confidence=Confidence.PROBABLE) if is_pattern else proof for proof in proofs)
 
 
-def _unvisited(packets: Sequence[Sighting], area: int | None, links: _Links) -> Iterator[tuple[Sighting, Interface]]:
-    """Each interface on whose link no packet carried it, with the first packet by which its router showed it."""
-    carried = {seen.segment for seen in packets}
+def _on_segments(
+    segments: set[Segment], packets: Sequence[Sighting], area: int | None, links: _Links
+) -> Iterator[tuple[Sighting, Interface]]:
+    """Each interface there of a router that sent one of the packets, with the first that it sent."""
     firsts = {router: seen for seen in reversed(packets) if (router := seen.header.router_id) in links}
     for router, shown in firsts.items():
-        yield from [(shown, it) for it in links[router].get(area, ()) if it.segment not in carried]
+        yield from [(shown, it) for it in links[router].get(area, ()) if it.segment in segments]
 
 
 def _flooding_interfaces(network: Network) -> _Links:
