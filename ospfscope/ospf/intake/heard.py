@@ -11,7 +11,6 @@ from ospfscope.capture.model import ISIS
 from ospfscope.capture.table import Datagrams, RowNumbers, at_rows, row_numbers
 from ospfscope.ospf.wire.checksums import OSPF_PROTOCOL
 from ospfscope.ospf.wire.packets import (
-    PACKET_HEADER_SIZE,
     Authentication,
     AuthKind,
     Defect,
@@ -19,7 +18,7 @@ from ospfscope.ospf.wire.packets import (
     PacketBody,
     PacketType,
 )
-from ospfscope.ospf.wire.sharing import PacketDecoder, is_whole, sound_body
+from ospfscope.ospf.wire.sharing import PacketDecoder, contents_of, sound_body
 
 NO_PACKET = Packet(0, PacketType.ACK, 0, 0, 0, 0, Authentication(AuthKind.NONE), None, (), False, ())
 EMPTY_HELLO = 6  # one whose body cannot be read
@@ -52,6 +51,7 @@ class Heard:
         for form in unread:
             self.kinds[form] = form
         sorts = {kind: _sort_of(self.headers[kind]) for kind in set(self.kinds)}
+        self._contents = {kind: contents_of(self.headers[kind]) if sort else None for kind, sort in sorts.items()}
         self.sorts = bytes(map(sorts.__getitem__, self.kinds))  # its packet type; 0 for none, or EMPTY_HELLO
 
     @cached_property
@@ -69,16 +69,14 @@ class Heard:
 
     def body_at(self, row: int) -> PacketBody | None:
         form = self.datagrams.forms[row]
-        header = self.headers[form]
-        return header.body if is_whole(header) else sound_body(header, self.datagrams.payload(form))
+        header, contents = self.headers[form], self._contents[self.kinds[form]]
+        return sound_body(header, self.datagrams.payload(form)) if contents else header.body
 
     def contents_at(self, row: int) -> bytes:
         """What follows the OSPF header of a sound packet that is no Hello. Empty for any other."""
         form = self.datagrams.forms[row]
-        header = self.headers[form]
-        if is_whole(header):
-            return b""
-        return self.datagrams.payload(form)[PACKET_HEADER_SIZE[header.version] : header.length]
+        contents = self._contents[self.kinds[form]]
+        return self.datagrams.payload(form)[contents] if contents else b""
 
     def sequence_at(self, row: int) -> int:
         return self.sequences[self.datagrams.forms[row]]

@@ -8,7 +8,7 @@ from __future__ import annotations
 from itertools import repeat
 
 from ospfscope.ospf.intake.traffic import Sighting
-from ospfscope.ospf.wire.batches import BULK_KINDS, FEWEST, Batch, batch_layout, is_even
+from ospfscope.ospf.wire.batches import BULK_KINDS, FEWEST, Batch, batch_layout
 from ospfscope.ospf.wire.lsa import HEADER_SIZE, MAX_AGE_BYTES, key_start, kind_at
 
 from .history import History
@@ -63,7 +63,7 @@ def record_batch(history: History, update: Sighting, batch: Batch) -> list[Insta
 def _fill_in(described: list[Instance], update: Sighting, batch: Batch) -> list[Instance] | None:
     """Each keeps the age at which it was first seen."""
     lsas, headers = batch.layout.lsas(batch.data), [instance.raw for instance in described]
-    if not is_even(batch.data, batch.layout.count, batch.layout.size) or max(*lsas, *headers) >= MAX_AGE_BYTES:
+    if not batch.layout.fits(batch.data) or max(*lsas, *headers) >= MAX_AGE_BYTES:
         return None
     if tuple(headers) != batch.layout.headers(batch.data):
         lsas = tuple([header[:2] + raw[2:] for header, raw in zip(headers, lsas, strict=True)])

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 from ospfscope.capture.records import make_tuple
 from ospfscope.model.timing import BY_TIME, FOREVER
 from ospfscope.ospf.wire.checksums import lsa_checksum_ok
@@ -9,7 +11,6 @@ from ospfscope.ospf.wire.lsa import DO_NOT_AGE, HEADER_SIZE, INITIAL_SEQUENCE, M
 from ospfscope.ospf.wire.packets import PacketType
 
 from .history import Chain, Change, History, Instance, ScopeHistory
-from .history_instance import LATEST
 from .wiring import meaning
 
 _DO_NOT_AGE_BYTES = DO_NOT_AGE.to_bytes(2)
@@ -18,14 +19,13 @@ _DO_NOT_AGE_BYTES = DO_NOT_AGE.to_bytes(2)
 def find_changes(history: History) -> None:
     for scope in history.scopes():
         _sort_out_scope(scope, history)
-        _sum_up(scope)
         scope.headers_only += [stale for found in scope.stale.values() for stale in found if not stale.has_body]
     history.changes.sort(key=BY_TIME)
 
 
 def _sort_out_scope(scope: ScopeHistory, history: History) -> None:
     story, companions, dialect = None, list[Instance](), history.dialect
-    for chain in scope.chains.values():
+    for chain in _summed_up(scope):
         first, last = chain[0], chain[-1]
         if last.folds is not None and len(chain) == 2:
             last.content = first
@@ -44,15 +44,23 @@ def _sort_out_scope(scope: ScopeHistory, history: History) -> None:
                 companions = history.companions[first] = []
 
 
-def _sum_up(scope: ScopeHistory) -> None:
-    lasts = list(map(LATEST, scope.chains.values()))
-    raws = [last.raw for last in lasts]
-    oldest = max(raws, default=b"")  # an LSA starts with its age
-    scope.earliest_origin = min(map(BY_TIME, lasts), default=FOREVER) - min(int.from_bytes(oldest[:2]), MAX_AGE)
-    sequences = (int.from_bytes(it, signed=True) for it in {raw[12:16] for raw in raws})
-    scope.highest_sequence = max(sequences, default=INITIAL_SEQUENCE)
-    firsts = [chain[0].raw for chain in scope.chains.values()]
-    scope.has_do_not_age = max([oldest, *firsts]) >= _DO_NOT_AGE_BYTES
+def _summed_up(scope: ScopeHistory) -> Iterator[Chain]:
+    """Gives its chains and notes their extremes, so that a large database is fetched from memory only once."""
+    oldest_first = oldest_last = b""  # an LSA starts with its age
+    sequences, earliest = set(), FOREVER
+    for chain in scope.chains.values():
+        yield chain
+        last = chain[-1]
+        if chain[0].raw > oldest_first:
+            oldest_first = chain[0].raw
+        if last.raw > oldest_last:
+            oldest_last = last.raw
+        if last.time < earliest:
+            earliest = last.time
+        sequences.add(last.raw[12:16])
+    scope.has_do_not_age = max(oldest_first, oldest_last) >= _DO_NOT_AGE_BYTES
+    scope.earliest_origin = earliest - min(int.from_bytes(oldest_last[:2]), MAX_AGE)
+    scope.highest_sequence = max((int.from_bytes(it, signed=True) for it in sequences), default=INITIAL_SEQUENCE)
 
 
 def _is_described(external: Instance) -> bool:

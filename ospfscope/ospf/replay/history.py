@@ -70,9 +70,13 @@ class ScopeHistory:
         self.earliest_origin = FOREVER  # of those; none was originated before
 
     @cached_property
-    def advertisers(self) -> set[int]:
+    def by_advertiser(self) -> dict[Kind, dict[int, list[Chain]]]:
         """Once the replay is over."""
-        return set(map(int.from_bytes, {key[-4:] for key in self.chains}))
+        return {kind: by_router(chains) for kind, chains in self.by_kind.items() if chains}
+
+    @cached_property
+    def advertisers(self) -> set[int]:
+        return set().union(*self.by_advertiser.values())
 
 
 class Change(NamedTuple):

@@ -6,7 +6,7 @@ from functools import lru_cache
 from struct import Struct
 
 from .fields import equal_records
-from .lsa import HEADER_SIZE, Kind, key_start
+from .lsa import AGE_SIZE, HEADER_SIZE, Kind, key_start
 
 # Each is also the last byte of its LS type, in both versions.
 BULK_KINDS = frozenset({Kind.SUMMARY, Kind.ASBR_SUMMARY, Kind.EXTERNAL, Kind.NSSA})
@@ -28,10 +28,16 @@ class BatchLayout:
         self.lsas = equal_records(count, size).unpack
         self.keys = parts(key_start(version), 12).unpack
         self.headers = parts(0, HEADER_SIZE).unpack
+        self.summed = equal_records(count, size, AGE_SIZE).unpack  # what each checksum covers
+        self._length_bytes = bytes([size >> 8]) * count, bytes([size & 0xFF]) * count
         self._lasting = mask("0000", "ffffffff", b"\xff")  # all but age and checksum
         self._lasting_and_old_age = mask("f800", "ffffffff", b"\xff")  # and whether the age is 2,048 or more
         self._ones = mask("0000", "00000001", b"\0")
         self._signs = mask("0000", "80000000", b"\0")
+
+    def fits(self, lsas: bytes) -> bool:
+        """Whether the length field of each of them gives that size."""
+        return (lsas[18 :: self.size], lsas[19 :: self.size]) == self._length_bytes
 
     def are_refreshes(self, new: int, old: int) -> bool:
         """Whether each new one is young, and is the old one with the next sequence number."""
@@ -40,6 +46,14 @@ class BatchLayout:
 
 
 batch_layout = lru_cache(maxsize=256)(BatchLayout)
+
+
+@lru_cache(maxsize=1024)
+def even_layout(count_field: bytes, total: int, version: int) -> BatchLayout | None:
+    """Of an update with that count and so many bytes of LSAs, if they are many and may all have one size."""
+    count = int.from_bytes(count_field)
+    is_even = count >= FEWEST and total >= count * HEADER_SIZE and not total % count
+    return batch_layout(count, total // count, version) if is_even else None
 
 
 class Batch:
@@ -55,17 +69,9 @@ class Batch:
         return b"".join(self.layout.headers(self.data))
 
 
-def is_even(lsas: bytes, count: int, size: int, start: int = 0) -> bool:
-    """Whether the length field of each of them gives that size."""
-    return lsas[start + 19 :: size].count(size & 0xFF) == count == lsas[start + 18 :: size].count(size >> 8)
-
-
 def batch_of(contents: bytes, version: int) -> Batch | None:
     """From what follows the header of a sound update."""
-    count, lsas = contents[2] << 8 | contents[3], contents[4:]
-    if count < FEWEST or lsas[3] not in BULK_KINDS:
+    layout = even_layout(contents[:4], len(contents) - 4, version)
+    if layout is None or layout.size == HEADER_SIZE or contents[7] not in BULK_KINDS:
         return None
-    size = lsas[18] << 8 | lsas[19]
-    if size == HEADER_SIZE or count * size != len(lsas):
-        return None
-    return Batch(lsas, batch_layout(count, size, version))
+    return Batch(contents[4:], layout)

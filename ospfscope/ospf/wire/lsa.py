@@ -12,6 +12,7 @@ from . import fields, lsa_v2, lsa_v3
 from .bodies import Body, MalformedBody, UnknownBody
 
 HEADER_SIZE = 20
+AGE_SIZE = 2  # it comes first, and the checksum leaves it out
 MAX_AGE = 3600
 MAX_AGE_BYTES = MAX_AGE.to_bytes(2)  # an LSA that sorts below this is live, and has no DoNotAge bit
 MAX_AGE_DIFF = 900

@@ -90,8 +90,7 @@ class Update(NamedTuple):
 
     def keys(self, version: int) -> list[bytes]:
         """The identity of each, as `Lsa.key` gives it."""
-        start = key_start(version)
-        return [lsa[start:12] for lsa in self.lsas]
+        return list(map(itemgetter(slice(key_start(version), 12)), self.lsas))
 
 
 class Ack(NamedTuple):

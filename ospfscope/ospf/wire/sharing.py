@@ -8,11 +8,10 @@ from ospfscope.capture.fletcher import all_fletcher_ok, all_of_one_size_ok
 from ospfscope.capture.model import Envelope
 from ospfscope.capture.records import make_tuple
 
-from .batches import FEWEST, is_even
+from .batches import even_layout
 from .checksums import v3_packet_sum, word_sum
 from .decode import decode_packet, description_body
-from .fields import equal_records
-from .lsa import HEADER_SIZE
+from .lsa import AGE_SIZE, HEADER_SIZE
 from .packets import (
     PACKET_HEADER_SIZE,
     Ack,
@@ -27,7 +26,6 @@ from .packets import (
 )
 
 _SIGNED = (AuthKind.CRYPTOGRAPHIC, AuthKind.EXTENDED, AuthKind.TRAILER)
-_AGE_SIZE = 2
 _CRYPTOGRAPHIC = 2  # RFC 2328 D.3
 _number = int.from_bytes  # bound once: this runs for every packet
 _HELLO, _, _REQUEST, _UPDATE, _ACK = (kind.value for kind in PacketType)
@@ -53,7 +51,9 @@ class PacketDecoder:
                 sequence, start, error = _number(data[20:24]), 24, 0
             else:
                 sequence, start, error = 0, 24, word_sum(data) - total
-            if not error and (data[1] != _UPDATE or _are_sound(data[start : header.length])):
+            if not error and (
+                data[1] != _UPDATE or _are_sound(data[start : start + 4], data[start + 4 : header.length], data[0])
+            ):
                 return header, sequence
         packet = decode_packet(data, envelope)
         if isinstance(packet, Defect):
@@ -89,26 +89,32 @@ def _likeness(data: bytes, envelope: Envelope) -> bytes:
     return header + data[start:length] if data[1] == _HELLO else header
 
 
-def _are_sound(update: bytes) -> bool:
-    covered = _equal_lsas(update, 0, _AGE_SIZE)
-    return all_of_one_size_ok(covered) if covered else _is_each_sound(update)
+def _are_sound(count: bytes, lsas: bytes, version: int) -> bool:
+    layout = even_layout(count, len(lsas), version)
+    return all_of_one_size_ok(layout.summed(lsas)) if layout and layout.fits(lsas) else _is_each_sound(count, lsas)
 
 
 @lru_cache(maxsize=64)  # a router floods the same LSAs on each of its links
-def _is_each_sound(update: bytes) -> bool:
-    covered = _lsas(update, 0, _AGE_SIZE)
+def _is_each_sound(count: bytes, lsas: bytes) -> bool:
+    covered = _one_by_one(count, lsas, AGE_SIZE)
     return covered is not None and all_fletcher_ok(covered)
 
 
-def is_whole(header: Packet) -> bool:
-    return header.body is not None or header.truncated or bool(header.defects)
+def contents_of(header: Packet) -> slice | None:
+    """Where its payload has what it lacks. None if the header is the whole packet."""
+    is_whole = header.body is not None or header.truncated or header.defects
+    return None if is_whole else slice(PACKET_HEADER_SIZE[header.version], header.length)
 
 
 def sound_body(header: Packet, data: bytes) -> PacketBody:
     """For a header that is not whole, from the payload that it was decoded from."""
     start = PACKET_HEADER_SIZE[header.version]
     if data[1] == _UPDATE:
-        return make_tuple(Update, (list(_equal_lsas(data, start)) or _lsas(data, start),))
+        count, lsas = data[start : start + 4], data[start + 4 : header.length]
+        layout = even_layout(count, len(lsas), data[0])
+        return make_tuple(
+            Update, (list(layout.lsas(lsas)) if layout and layout.fits(lsas) else _one_by_one(count, lsas),)
+        )
     if data[1] == _ACK:
         return make_tuple(Ack, (data[start : header.length],))
     if data[1] == _REQUEST:
@@ -116,26 +122,15 @@ def sound_body(header: Packet, data: bytes) -> PacketBody:
     return description_body(data[: header.length], header.version)
 
 
-def _equal_lsas(data: bytes, start: int, skipped: int = 0) -> tuple[bytes, ...]:
-    """What `_lsas` gives, in one step. Empty unless they are many and of one length."""
-    count, offset = _number(data[start : start + 4]), start + 4
-    if count >= FEWEST:
-        size, rest = divmod(len(data) - offset, count)
-        if size >= HEADER_SIZE and not rest and is_even(data, count, size, offset):
-            return equal_records(count, size, skipped).unpack_from(data, offset)
-    return ()
-
-
-def _lsas(data: bytes, start: int, skipped: int = 0) -> list[bytes] | None:
-    """Those of the update whose count is at `start`, each less its first bytes. None if their lengths do not fit."""
-    offset, total = start + 4, len(data)
-    lsas = []
-    for _ in range(_number(data[start:offset])):
+def _one_by_one(count: bytes, lsas: bytes, skipped: int = 0) -> list[bytes] | None:
+    """The LSAs of an update, each less its first bytes. None if their lengths do not fit."""
+    found, offset, total = [], 0, len(lsas)
+    for _ in range(_number(count)):
         if offset + HEADER_SIZE > total:
             return None
-        end = offset + (data[offset + 18] << 8 | data[offset + 19])
+        end = offset + (lsas[offset + 18] << 8 | lsas[offset + 19])
         if not offset + HEADER_SIZE <= end <= total:
             return None
-        lsas.append(data[offset + skipped : end])
+        found.append(lsas[offset + skipped : end])
         offset = end
-    return lsas
+    return found

@@ -3,7 +3,7 @@
 import pytest
 
 from ospfscope.ospf.wire.packets import Defect
-from ospfscope.ospf.wire.sharing import PacketDecoder, is_whole, sound_body
+from ospfscope.ospf.wire.sharing import PacketDecoder, contents_of, sound_body
 from tests.ospf.wire.decoding import decode_datagram
 from tests.support import encode
 
@@ -40,7 +40,7 @@ def test_with_any_byte_changed_it_says_what_the_full_decoder_says(version, auth)
             if isinstance(full, Defect):
                 assert header == full
                 continue
-            body = header.body if is_whole(header) else sound_body(header, data)
+            body = sound_body(header, data) if contents_of(header) else header.body
             assert (header._replace(body=body, auth=full.auth), sequence) == (full, full.auth.sequence)
             assert (header.auth[:2], header.auth.digest_length) == (full.auth[:2], full.auth.digest_length)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 from math import ceil
@@ -51,7 +52,9 @@ class _Burst(NamedTuple):
 def external_surges(context: CheckContext) -> Iterator[Finding]:
     network, found = context.network, list[Finding]()
     for kind, scopes in ((Kind.NSSA, network.history.areas.values()), (Kind.EXTERNAL, [network.history.external])):
-        announced = by_router(chain for scope in scopes for chain in scope.by_kind[kind])
+        announced: defaultdict[int, list[Chain]] = defaultdict(list)
+        for router, chains in (each for scope in scopes for each in scope.by_advertiser.get(kind, {}).items()):
+            announced[router] += chains
         flushed = by_router(chain for scope in scopes for chain in scope.ever_flushed if chain[0].kind is kind)
         sources = list(found)  # a translator repeats what the ASBR of an NSSA does
         for router, chains in announced.items():
