@@ -10,8 +10,8 @@ from .bodies import ExternalBody
 from .lsa import Lsa
 
 _V2_LENGTH = 36
-_v2_fields = Struct("!4xI4s8xI4x4s").unpack_from
-_HOST_BITS = {0xFFFFFFFF >> bits << bits: bits for bits in range(33)}  # by mask
+_v2_fields = Struct("!4xI4s8x4s4x4s").unpack_from
+_HOST_BITS = {(0xFFFFFFFF >> bits << bits).to_bytes(4): bits for bits in range(33)}  # by mask
 _V3_SHORTEST = 28
 _V3_HAS_FORWARDING_ADDRESS = 0x02
 _NO_ADDRESS = bytes(4)
@@ -39,9 +39,9 @@ def read_marks(lsa: Lsa) -> tuple[int, bytes] | None:
         if len(raw) < _V2_LENGTH:
             return None
         address, router, mask, forwarding = _v2_fields(raw)
-        if mask not in _HOST_BITS:
+        if (host_bits := _HOST_BITS.get(mask)) is None:
             return _decoded(lsa)  # it has holes
-        return (1 << 32 | address) >> _HOST_BITS[mask], router + forwarding
+        return (1 << 32 | address) >> host_bits, router + forwarding
     if len(raw) < _V3_SHORTEST:
         return None
     length, bits = raw[24], BITS[lsa.dialect.family]
