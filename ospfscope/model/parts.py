@@ -72,6 +72,7 @@ class Parts:
         self._moved: set[int] = set()
         self._apart: set[int] = set()  # as `apply` last told
         self._changed: dict[Part, None] = {}
+        self._once_main: list[Part] = []  # of wholes that have just become part of another
         self._order = count()
 
     def apply(self, changes: Iterable[GraphChange | LinkStep]) -> Iterator[tuple[int, Part | None]]:
@@ -90,7 +91,9 @@ class Parts:
         for part in [it for whole in {part.whole for part in self._changed} for it in self._choose_main(whole)]:
             # A growing network would otherwise have all its routers looked at for each one that joins it.
             self._moved |= part.routers & self._apart if part is part.whole.main else part.routers
-        moved, self._moved, self._changed = self._moved, set(), {}
+        for part in self._once_main:
+            self._moved |= set() if part is part.whole.main else part.routers
+        moved, self._moved, self._changed, self._once_main = self._moved, set(), {}, []
         for router in sorted(moved):
             part = self._part[router]
             is_apart = router in part.routers and part is not part.whole.main
@@ -132,8 +135,8 @@ class Parts:
             return
         small, large = sorted((first.whole, second.whole), key=lambda whole: len(whole.parts))
         if small is not large:
-            if small.main and small.main not in (first, second):
-                self._moved.update(small.main.routers)
+            if small.main:
+                self._once_main.append(small.main)
             for part in small.parts:
                 part.whole = large
                 self._changed[part] = None

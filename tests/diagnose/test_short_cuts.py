@@ -1,6 +1,7 @@
 """Short cuts on the way from losses to outages, against the long way."""
 
 import random
+from itertools import pairwise
 
 import pytest
 
@@ -106,7 +107,20 @@ def test_a_new_main_part_needs_a_look_only_at_those_that_were_apart(seed):
         for parts, is_apart in standing.items():
             is_apart.update((router, part is not None) for router, part in parts.apply(changes))
             assert all(part.lowest == min(part.routers) for part in parts._part.values())
-        assert len({frozenset(filter(it.get, it)) for it in standing.values()}) == 1
+        off_main = {router for router, part in quick._part.items() if part is not part.whole.main}
+        assert [set(filter(it.get, it)) for it in standing.values()] == [off_main] * 2
+
+
+@pytest.mark.parametrize("newcomers", [[20], [20, 21, 22]])
+def test_routers_that_come_up_on_a_cut_off_island_are_cut_off_too(newcomers):
+    def chain(routers):
+        return [GraphChange(0, True, Link(0, Medium.POINT_TO_POINT, *ends)) for ends in pairwise(routers)]
+
+    parts, row = Parts(Topology("", {}, {}, {0: "backbone"}, [], []), set()), chain(range(1, 11))
+    apart = {}
+    for changes in row, [row[7]._replace(up=False)], chain(newcomers), chain([10, 20]):
+        apart.update(parts.apply(changes))
+    assert sorted(filter(apart.get, apart)) == [9, 10, *newcomers]
 
 
 def test_the_losses_of_a_restart_keep_their_order_whatever_their_hashes(link, monkeypatch):
