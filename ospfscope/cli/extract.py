@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Sequence
 
 import click
@@ -18,7 +17,7 @@ from ospfscope.render.style import Style, clean
 from ospfscope.resolve.terms import findings_named
 
 from .common import Job, reads_captures
-from .output import notice, output_file
+from .output import notice, output_file, output_name, refuse_a_terminal
 from .protocols import with_password
 
 
@@ -37,8 +36,7 @@ from .protocols import with_password
 @reads_captures
 def extract(job: Job, output: str, chosen: tuple[str, ...], annotate: bool) -> None:
     """Write just the routing packets, or a finding's evidence, as a small pcapng."""
-    if output == "-" and sys.stdout.isatty():
-        raise QueryError("-o - writes binary data; pipe it into another program, or give a file name")
+    refuse_a_terminal(output)
     study = job.study
     if not study.capture.files:
         raise QueryError("routers' output holds no packets; give a capture")
@@ -50,14 +48,11 @@ def extract(job: Job, output: str, chosen: tuple[str, ...], annotate: bool) -> N
             frames |= dict.fromkeys(_parts(datagram))
     frames |= {frame: _comment(frame, comments.get(frame, [])) for frame in (frames if chosen and not annotate else ())}
     frames |= {frame: _comment(frame, lines) for frame, lines in comments.items()}
-    if output == "-":
-        write_frames(study.capture, frames, sys.stdout.buffer)
-    else:
-        with output_file(output, job.inputs) as out:
-            write_frames(study.capture, frames, out)
+    with output_file(output, job.inputs) as out:
+        write_frames(study.capture, frames, out)
     total = counted(sum(file.frames for file in study.capture.files), "frame")
     commented = f", {len(comments):,} with comments (in Wireshark: frame.comment)" if annotate else ""
-    notice(f"wrote {len(frames):,} of {total} to {'standard output' if output == '-' else output}{commented}")
+    notice(f"wrote {len(frames):,} of {total} to {output_name(output)}{commented}")
     if exposed := sum(datagram.frame in frames for datagram in with_password(study)):
         notice(f"warning: a password is in clear text in {counted(exposed, 'packet')}; share the file with care")
 

@@ -18,7 +18,7 @@ from ospfscope.resolve.routers import Device
 from ospfscope.tuples import NamedTuple
 
 from .common import Job, at_option, reads_captures
-from .output import output_file
+from .output import output_file, refuse_a_terminal
 from .what_if import Suppositions, what_if_options
 
 if TYPE_CHECKING:
@@ -75,6 +75,8 @@ def graph(
     from ospfscope.render.graph.engine import NoEngineError
 
     file_format = file_format or _format_of(output)
+    if file_format in ("png", "pdf"):
+        refuse_a_terminal(output)
     if sum(map(bool, (tree, path, since or before))) > 1:
         raise QueryError("a graph shows one of --tree, --path and a difference (--from or --before); choose one")
     if any(suppositions) and (since or before):

@@ -109,10 +109,13 @@ def notice(message: str) -> None:
 
 @contextmanager
 def output_file(path: str | Path, inputs: Iterable[str]) -> Iterator[BinaryIO]:
-    """A device or a pipe is written in place. Raises QueryError rather than write over an input."""
+    """A device or a pipe is written in place, and "-" is standard output. Raises QueryError for an input's name."""
     import shutil
     from pathlib import Path
 
+    if path == "-":
+        yield sys.stdout.buffer
+        return
     target = Path(os.path.realpath(path))
     if target.exists() and any(_is_input(target, given) for given in inputs):
         raise QueryError(f"{path} is an input; give another name to write to")
@@ -133,6 +136,16 @@ def output_file(path: str | Path, inputs: Iterable[str]) -> Iterator[BinaryIO]:
         if not in_place:
             with suppress(OSError):
                 draft.unlink()
+
+
+def output_name(path: str) -> str:
+    return "standard output" if path == "-" else path
+
+
+def refuse_a_terminal(path: str) -> None:
+    """For output that is no text."""
+    if path == "-" and sys.stdout.isatty():
+        raise QueryError("-o - writes binary data; pipe it into another program, or give a file name")
 
 
 def _is_input(target: Path, given: str) -> bool:

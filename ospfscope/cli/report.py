@@ -11,7 +11,7 @@ from ospfscope.model.words import counted
 from ospfscope.pipeline import QueryError
 
 from .common import Job, reads_captures, window_options
-from .output import notice, output_file
+from .output import notice, output_file, output_name
 from .progress import bar
 
 if TYPE_CHECKING:
@@ -44,12 +44,12 @@ def report(job: Job, output: str, file_format: str | None) -> None:
         if file_format == "html":
             text = html(content)
         else:
-            beside = None if _is_stream(target) else _write_picture(content, target, job)
+            beside = None if output == "-" or _is_stream(target) else _write_picture(content, target, job)
             text = markdown(content, beside.name if beside else None)
         size = out.write(text.encode(errors="backslashreplace"))
     found = content.found
     holds = f"{counted(len(found.incidents), 'incident')} and {counted(len(found.findings), 'finding')}"
-    written = f"{output} ({size / 1000:,.0f} kB)" + (f" and {beside}" if beside else "")
+    written = f"{output_name(output)} ({size / 1000:,.0f} kB)" + (f" and {beside}" if beside else "")
     notice(f"wrote {written}: {holds}; the verdict is {found.judgement.verdict.value}")
 
 

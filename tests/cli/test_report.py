@@ -291,3 +291,10 @@ def test_both_versions_share_one_page(write):
 def test_a_capture_that_shows_no_router_has_a_report(write, v3_link, tmp_path, suffix):
     v3_link.play(*[v3_link.router(1).hello()] * 3)
     assert "0 routers" in write(suffix, v3_link.save(tmp_path / "link.pcap", snap_length=74))
+
+
+@pytest.mark.parametrize(("command", "kind", "start"), [("report", "markdown", "# "), ("graph", "svg", "<")])
+def test_a_dash_is_standard_output(command, kind, start, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    result = run(command, DEMO, "-o", "-", "--format", kind)
+    assert (result.exit_code, result.stdout[: len(start)], list(tmp_path.iterdir())) == (0, start, [])
