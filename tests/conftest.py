@@ -1,5 +1,6 @@
 import gc
 import os
+import sys
 
 import pytest
 
@@ -25,6 +26,14 @@ def v2_link():
 @pytest.fixture
 def v3_link():
     return Link(3)
+
+
+@pytest.fixture
+def no_pygraphviz(monkeypatch):
+    from ospfscope.render.graph import engine
+
+    engine._centres.cache_clear()
+    monkeypatch.setitem(sys.modules, "pygraphviz", None)
 
 
 def pytest_sessionfinish(session):

@@ -1,5 +1,4 @@
 import shutil
-import sys
 from datetime import UTC
 from itertools import combinations
 from pathlib import Path
@@ -170,8 +169,7 @@ def test_a_drain_in_one_area_of_two_says_which():
     assert [drawer.router(7, track.at(0), area).tags for area in (0, 1)] == [(), ("drained",)]
 
 
-def test_without_pygraphviz_only_pictures_are_refused(draw, tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "pygraphviz", None)
+def test_without_pygraphviz_only_pictures_are_refused(draw, tmp_path, no_pygraphviz):
     assert draw("dot", *NAMED).read_text().startswith("graph")
     result = run("graph", *NAMED, "-o", tmp_path / "map.png")
     assert (result.exit_code, result.stderr.count("\n")) == (2, 1)

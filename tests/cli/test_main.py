@@ -97,8 +97,7 @@ def test_pygraphviz_is_required_only_where_it_has_a_wheel(platform, machine, has
     assert any(it.evaluate({"sys_platform": platform, "platform_machine": machine}) for it in markers) is has_wheel
 
 
-def test_all_but_drawing_works_without_pygraphviz(monkeypatch, tmp_path):
-    monkeypatch.setitem(sys.modules, "pygraphviz", None)
+def test_all_but_drawing_works_without_pygraphviz(no_pygraphviz, tmp_path):
     for command, name in (("report", "out.html"), ("report", "out.md"), ("graph", "out.dot")):
         assert run(command, SAMPLE, "-o", tmp_path / name).exit_code == 0
     result = run("graph", SAMPLE, "-o", tmp_path / "out.png")

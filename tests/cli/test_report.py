@@ -174,8 +174,7 @@ def test_two_routers_with_one_id_count_as_two(first_screen):
     assert f"OSPFv2, {ids + 1} routers" in first_screen(*recording("duplicate-id-adjacent-v2"))["top"]
 
 
-def test_markdown_comes_out_without_pygraphviz(write, tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "pygraphviz", None)
+def test_markdown_comes_out_without_pygraphviz(write, tmp_path, no_pygraphviz):
     text = write("md", *recording("mtu-master-v2"))
     assert "MTU mismatch" in text
     assert "![" not in text

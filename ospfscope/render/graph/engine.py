@@ -6,6 +6,7 @@ import os
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import lru_cache
 from typing import Any
 
 from .geometry import Pair, Point
@@ -57,8 +58,10 @@ def _point(text: str) -> Point:
     return complex(float(x), float(y))
 
 
-def _centres(graph: Any, count: int) -> list[Point]:
-    return [_point(graph.get_node(number).attr["pos"]) for number in range(count)]
+@lru_cache(maxsize=256)  # the VRFs of one network often have one shape
+def _centres(source: str, program: str, count: int) -> tuple[Point, ...]:
+    graph = _laid_out(source, program)
+    return tuple(_point(graph.get_node(number).attr["pos"]) for number in range(count))
 
 
 def _boxes(centres: Sequence[Point], sizes: Sequence[Point]) -> str:
@@ -74,14 +77,13 @@ def positions(count: int, springs: Sequence[tuple[int, int, float]], program: st
     nodes = "".join(f"{number};" for number in range(count))
     edges = "".join(f"{first}--{second}[len={length:.3f}];" for first, second, length in springs)
     settings = f'mode=sgd;start={seed};overlap=true;splines=none;node[shape=point,label=""];'
-    graph = _laid_out(f"graph{{{settings}{nodes}{edges}}}", program)
-    return [point / _POINTS_PER_INCH for point in _centres(graph, count)]
+    return [point / _POINTS_PER_INCH for point in _centres(f"graph{{{settings}{nodes}{edges}}}", program, count)]
 
 
 def moved_apart(centres: Sequence[Point], sizes: Sequence[Point]) -> list[Point]:
     """Each box is moved as little as will end all overlap."""
-    graph = _laid_out(f'graph{{overlap=vpsc;sep="+0";splines=none;{_boxes(centres, sizes)}}}', "nop")
-    return _centres(graph, len(centres))
+    source = f'graph{{overlap=vpsc;sep="+0";splines=none;{_boxes(centres, sizes)}}}'
+    return list(_centres(source, "nop", len(centres)))
 
 
 def ordered(tiers: Sequence[Sequence[int]], pairs: Sequence[Pair]) -> list[list[int]]:
@@ -89,8 +91,8 @@ def ordered(tiers: Sequence[Sequence[int]], pairs: Sequence[Pair]) -> list[list[
     ranks = "".join(f"{{rank=same;{';'.join(map(str, tier))}}}" for tier in tiers)
     edges = "".join(f"{first}->{second};" for first, second in pairs)
     # Only the order is used, so no work is spent on the places.
-    graph = _laid_out(f'digraph{{nslimit=0;splines=none;node[shape=point,label=""];{ranks}{edges}}}', "dot")
-    centres = _centres(graph, sum(map(len, tiers)))
+    source = f'digraph{{nslimit=0;splines=none;node[shape=point,label=""];{ranks}{edges}}}'
+    centres = _centres(source, "dot", sum(map(len, tiers)))
     return [sorted(tier, key=lambda node: centres[node].real) for tier in tiers]
 
 

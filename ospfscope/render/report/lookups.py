@@ -10,7 +10,7 @@ from operator import itemgetter
 from typing import TypeVar
 
 from ospfscope.model.addresses import Prefix
-from ospfscope.model.events import EventKind
+from ospfscope.model.events import Event, EventKind
 from ospfscope.model.tables import Reach
 from ospfscope.model.topology import Link
 from ospfscope.render.graph.drawer import MapDrawer
@@ -40,7 +40,11 @@ def _extend(tracks: defaultdict[Key, Track], tick: int, now: Mapping[Key, object
 
 class Owners:
     def __init__(self, found: PostMortem, numbers: Mapping[str, int]) -> None:
-        self._found, self._numbers = found, numbers
+        self._numbers = numbers
+        self._events: defaultdict[str, list[Event]] = defaultdict(list)  # by domain
+        for event in found.results.events:
+            if event.routers:
+                self._events[event.domain].append(event)
         self._addresses: defaultdict[int, list[str]] = defaultdict(list)
         self._prefixes: defaultdict[int, list[str]] = defaultdict(list)
         self.left_out = 0
@@ -59,7 +63,7 @@ class Owners:
     def _announced(self, report: DomainReport) -> Iterable[tuple[Prefix, int]]:
         """What came or went is told first, since it is what one looks for. A summary counts if no source is seen."""
         domain = report.domain
-        events = [event for event in self._found.results.events if event.domain == domain.name and event.routers]
+        events = self._events[domain.name]
         changes = (event for event in events if event.kind in _COME_AND_GO)
         sources = {(prefix, event.routers[0]): None for event in changes for prefix in event.prefixes}
         for reach in (Reach.OWN, Reach.EXTERNAL):

@@ -3,7 +3,6 @@
 import json
 import re
 import shlex
-import sys
 
 import pytest
 from playwright.sync_api import expect
@@ -206,8 +205,7 @@ def test_subnets_come_with_zoom(page):
         expect(subnet).to_have_count(count)
 
 
-def test_without_pygraphviz_the_page_has_all_but_its_map(open_page, tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "pygraphviz", None)
+def test_without_pygraphviz_the_page_has_all_but_its_map(open_page, tmp_path, no_pygraphviz):
     page = open_page(written(tmp_path, *NAMED))
     expect(page.locator("#stage")).to_contain_text("pip install pygraphviz")
     page.fill("#search", "factory")
