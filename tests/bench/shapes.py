@@ -9,6 +9,7 @@ from tests.bench.network import BY_TIME, SLASH_24, Area, Port, Wire, exchange, f
 from tests.support import encode
 
 _LANS, _OUTSIDE = encode.number("172.16.0.0"), encode.number("32.0.0.0")
+_UNDERLAY = encode.number("198.18.0.0")
 _FAILS_AT = 2000.7  # by then every LSA has been refreshed
 
 
@@ -123,7 +124,7 @@ def areas(scale):
 
 def hub(scale):
     """A point-to-multipoint hub is silent for three minutes, and then its 700 spokes each load the database again."""
-    area, mask, spokes = Area(), 0xFFFF0000, range(max(round(700 * scale**0.5), 3))
+    area, mask, spokes = Area(), 0xFFFF0000, range(_spokes(scale))
     centre = Port(area, len(spokes), _LANS + 0xFFFE, mask)
     ports = [Port(area, spoke, _LANS + 1 + spoke, mask) for spoke in spokes]
     for port in ports:
@@ -168,6 +169,21 @@ def hub(scale):
     return _told([story(), *(port.every(10, 600, port.hello) for port in (centre, *ports))])
 
 
+def hub_gre(scale):
+    """The same, seen from outside a GRE tunnel to each spoke. The hub copies its multicasts into them all."""
+    centre, spokes = _LANS + 0xFFFE, range(_LANS + 1, _LANS + 1 + _spokes(scale))
+    for time, frame in hub(scale):
+        source, destination = struct.unpack_from("!II", frame, 26)
+        for far in [centre] if source != centre else [destination] if destination in spokes else spokes:
+            ends = (_UNDERLAY + (address & 0xFFFF) for address in (source, far))
+            yield time, encode.ethernet(b"\0\0\x08\0" + frame[14:], *ends, protocol=47, ttl=64)
+
+
+def _spokes(scale):
+    """The packets grow with their square."""
+    return max(round(700 * scale**0.5), 3)
+
+
 SHAPES = {
     "week": week,
     "week-md5": partial(week, secret="bench"),
@@ -178,4 +194,5 @@ SHAPES = {
     "fabric": fabric,
     "areas": areas,
     "hub": hub,
+    "hub-gre": hub_gre,
 }

@@ -22,6 +22,7 @@ TARGETS = {  # times tshark's time, and MB
     "ring": (1.5, 250),
     "flap": (1.5, 300),
     "hub": (1.25, 400),
+    "hub-gre": (1.25, 800),
     "fabric": (1, 200),
     "areas": (2.5, 300),
     "trunk": (1.5, 250),
@@ -73,12 +74,16 @@ def rows(scale, scratch):
         whole, tenth = (ours("analyze", Workload(shape, size, suffix)) for size in (scale, scale / 10))
         return Row(shape, f"`analyze`, {shape}", whole, peer, must, min(must, 0.5), megabytes, tenth=tenth)
 
+    def output_row(verb, shape, name):
+        file = Workload(shape, scale)
+        subject = ours(verb, file, "-o", scratch / name)
+        return Row(f"{verb}-{shape}", f"`{verb}`, {shape}", subject, ours("analyze", file), 3, 1.5, always_allowed=15)
+
     hay, hay_ng = Workload("haystack", scale), Workload("haystack", scale, "pcapng")
     storm, analyze = Workload("storm", scale), ours("analyze", Workload("storm", scale))
     no_transports = "--disable-protocol", "tcp", "--disable-protocol", "udp"
     sift = Command("tshark", ("tshark", "-n", "-r", hay, "-Y", "ospf", *no_transports))
     routes = ours("routes", storm, "--router", "10.0.0.1", "--at", "+3700")
-    report = ours("report", storm, "-o", scratch / "report.html")
     python = Command("`python -c pass`", (sys.executable, "-c", "pass"))
     return [
         Row("haystack", "`analyze`, haystack as pcap", ours("analyze", hay), tcpdump(hay), 5, 1.5, 150),
@@ -86,7 +91,9 @@ def rows(scale, scratch):
         Row("haystack-tshark", "`tshark -Y ospf` without TCP and UDP, haystack", sift, tcpdump(hay)),
         *map(shape_row, TARGETS),
         Row("routes", "`routes --router ID --at T`, storm", routes, analyze, 1.5, 1),
-        Row("report", "`report`, storm", report, analyze, 3, 1.5),
+        output_row("report", "storm", "report.html"),
+        output_row("report", "trunk", "report.html"),
+        output_row("graph", "fabric", "map.svg"),
         Row("small", "`analyze`, small sample", ours("analyze", SMALL_SAMPLE), python, 8, always_allowed=0.3),
     ]
 

@@ -11,7 +11,7 @@ from ospfscope.model.findings import Severity
 from ospfscope.ospf.replay.neighbor_machine import NeighborState
 from ospfscope.ospf.wire.packets import Update
 from ospfscope.pipeline import Options, Study
-from tests.bench import table, workloads
+from tests.bench import shapes, table, workloads
 
 
 @pytest.fixture(scope="module")
@@ -63,6 +63,7 @@ def test_wireshark_finds_nothing_wrong_with_the_storm(storm):
         ("trunk", 0.01, "adjacency-lost"),
         ("areas", 0.05, "adjacency-lost"),
         ("hub", 0.0001, "router-down"),
+        ("hub-gre", 0.0001, "router-down"),
     ],
 )
 def test_a_shape_has_its_one_failure_and_no_other(tmp_path, shape, scale, code):
@@ -98,3 +99,10 @@ def test_row_says_whether_its_target_holds(name, subject, ending):
     (row,) = (row for row in table.rows(1, Path()) if row.name == name)
     *_, line = table.markdown([row], {row.subject: subject, row.peer: table.Run(0.02, 10)})
     assert line.endswith(ending)
+
+
+def test_a_tunnel_for_each_spoke_is_one_domain_whose_packets_come_in_order(tmp_path):
+    (network,) = Study([workloads.write("hub-gre", 0.0002, tmp_path / "a.pcap")], Options()).networks
+    rows = [sighting.row for sighting in network.domain.packets]
+    assert len(network.segments) == 10
+    assert rows == list(range(sum(1 for _ in shapes.hub_gre(0.0002))))

@@ -46,6 +46,19 @@ def test_hours_of_refreshes_are_two_instances_and_each_can_be_had_back(link, cou
     assert found == [(raw, frames) for raw, _, frames in sent]
 
 
+def test_acks_that_come_late_stay_with_their_refreshes(link):
+    a, b = neighbors(link)
+    frames = []
+    for number in range(1, 5):
+        groups = [[external(b, n, number) for n in range(start, start + 5)] for start in (0, 5)]
+        frames.append([len(link.frames) + 1, len(link.frames) + 3])
+        link.play([b.update(*lsas) for lsas in groups], [a.ack(*lsas) for lsas in groups])
+        link.play(hellos(a, b, seconds=HALF_HOUR))
+    chain = link.network.history.external.by_kind[Kind.EXTERNAL][0]
+    assert len(chain) == 2
+    assert [[seen.frame.number for seen in lsa.sightings] for lsa in unfolded(chain)] == frames
+
+
 def eventful_hours(link, rng):
     """Refreshes on two links, and now and then whatever else can befall an LSA."""
     a, b = neighbors(link)

@@ -18,7 +18,7 @@ def messages(version):
     yield encode.hello(version, ["10.0.0.2"])
     yield encode.description(version, 7, lsas)
     yield from (make(version, lsas) for make in (encode.request, encode.update, encode.ack))
-    yield encode.update(version, [lsas[1]] * 3)  # of one length
+    yield from (encode.update(version, [lsas[1]] * count) for count in (3, 5))  # of one length
 
 
 @pytest.mark.parametrize(
