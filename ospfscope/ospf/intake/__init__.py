@@ -3,7 +3,7 @@
 heard decodes, and offsets compares the clocks. flows sums up the packets, and routed takes out those of virtual links.
 speakers finds the router interfaces at each capture point, splitting divides a point that carries several links,
 and joining unites the points that show the same one. links builds the result, leaving out duplicates.
-domains and same_database keep unrelated networks apart. unheard and skips say what the capture lacks.
+domains, same_database and shown_lsas keep unrelated networks apart. unheard and skips say what the capture lacks.
 """
 
 from __future__ import annotations

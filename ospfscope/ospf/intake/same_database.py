@@ -4,49 +4,22 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections import defaultdict, deque
-from collections.abc import Iterator
 from enum import Enum
-from functools import cached_property, lru_cache
 from itertools import filterfalse
 from operator import itemgetter
 
-from ospfscope.ospf.wire.lsa import split_headers
-from ospfscope.ospf.wire.packets import DD_INIT, Description, Hello, PacketType, Update
 from ospfscope.tuples import NamedTuple
 
+from .shown_lsas import AREA, ROUTER, SEQUENCE, YOUNG, Renewal, ShownLsas, Spans
 from .traffic import Segment
 
 Token = tuple[object, ...]
-Spans = list[list[float]]  # each a start and an end, in time order
-
-# The low byte of the types in which a router describes itself. An OSPFv3 router-LSA has no addresses.
-_OWN_LSA_TYPES = {2: (1,), 3: (1, 9)}
-_SHOWING_LSAS = (PacketType.UPDATE, PacketType.DESCRIPTION)
-_LONGEST_LULL = 5.0  # between two Updates with no Hello to say that the capture went on
-_YOUNG = 30  # an LSA of this age shows that its originator is alive
-_RENEWALS_KEPT = 8
 
 
 class DatabaseLikeness(Enum):
     RELATED = "related"
     UNKNOWN = "unknown"
     UNRELATED = "unrelated"
-
-
-# An instance is named by its area, the low byte of its type, its ID, advertising router, sequence number and checksum.
-# The first four name the LSA. So of two instances of an LSA, the later has the greater name.
-_LSA_NAME, _AREA, _ROUTER, _SEQUENCE = slice(13), slice(4), slice(9, 13), slice(13, 17)
-
-
-class _Renewal(NamedTuple):
-    time: float
-    instance: bytes
-    is_young: bool
-
-
-class _Instances(NamedTuple):
-    lsas: dict[bytes, bytes]  # the LSA of each
-    young: set[bytes]
 
 
 class _Presence(NamedTuple):
@@ -60,46 +33,6 @@ class _Presence(NamedTuple):
         return self.start <= time <= self.end
 
 
-class _Shown:
-    """What one segment shows of the LSAs in which routers describe themselves."""
-
-    def __init__(self, segment: Segment) -> None:
-        self._segment = segment
-
-    def read(self, listening: Spans) -> Iterator[tuple[float, _Instances]]:
-        """Those of each update and DBD. Adds to `listening` when a flood would have been seen."""
-        segment, heard = self._segment, self._segment.heard
-        span: list[float] = []
-        headers = map(heard.headers.__getitem__, segment.packets.forms())
-        for row, time, header in zip(segment.packets.rows, segment.packets.times(), headers, strict=True):
-            if type(hello := header.body) is Hello:
-                if span and hello.neighbors and time - span[1] <= 1.5 * hello.hello_interval + 1:
-                    span[1] = time
-                elif span:
-                    span = []
-            elif header.type in _SHOWING_LSAS and isinstance(body := heard.body_at(row), Update | Description):
-                if isinstance(body, Description) and body.flags & DD_INIT:
-                    span = []
-                    continue
-                if not span or time - span[1] > _LONGEST_LULL:
-                    span = [time, time]
-                    listening.append(span)
-                span[1] = time
-                lsa_headers = body.headers() if isinstance(body, Update) else body.headers
-                yield time, _instances_in(header.area, lsa_headers, segment.version)
-
-    @cached_property
-    def renewals(self) -> dict[bytes, deque[_Renewal]]:
-        """Of each LSA, the last few instances that were the newest when they showed. Only a dispute needs them."""
-        found: dict[bytes, deque[_Renewal]] = {}
-        for time, shown in self.read([]):
-            for instance, lsa in shown.lsas.items():
-                renewed = found.get(lsa) or found.setdefault(lsa, deque(maxlen=_RENEWALS_KEPT))
-                if not renewed or instance > renewed[-1].instance:
-                    renewed.append(_Renewal(time, instance, instance in shown.young))
-        return found
-
-
 class Family:
     """Segments that are taken to be in one domain, with what they show of it."""
 
@@ -111,12 +44,12 @@ class Family:
         self.speakers: set[bytes] = set()
         self.present: dict[bytes, list[_Presence]] = {}  # by area and router
         self.shown: dict[bytes, bytes] = {}  # each instance, with its LSA
-        shown, listening = _Shown(segment), Spans()
-        for _, instances in shown.read(listening):
+        source, listening = ShownLsas(segment), Spans()
+        for _, instances in source.read(listening):
             self.shown |= instances.lsas
         self.listening = [listening]  # for each segment, when a flood would have been seen
         self.latest = {self.shown[instance]: instance for instance in sorted(self.shown)}  # by LSA
-        self._first_with_latest = dict.fromkeys(self.latest, shown)
+        self._first_with_latest = dict.fromkeys(self.latest, source)
         self._by_lsa: defaultdict[bytes, set[bytes]] = defaultdict(set)
         self._unsorted = list(self.shown)  # those that `_by_lsa` lacks
         self._note_speakers(segment, listening)
@@ -161,9 +94,9 @@ class Family:
         contested: set[bytes] = set()
         for lsa in self.latest.keys() & other.latest.keys():
             if self.latest[lsa] in other.shown or other.latest[lsa] in self.shown:
-                shared.add(lsa[_ROUTER])
+                shared.add(lsa[ROUTER])
             elif self._has_its_own(lsa, other) or other._has_its_own(lsa, self):
-                contested.add(lsa[_ROUTER])
+                contested.add(lsa[ROUTER])
         if len(contested) > len(shared - contested):
             return DatabaseLikeness.UNRELATED
         return DatabaseLikeness.RELATED if shared - contested else DatabaseLikeness.UNKNOWN
@@ -176,8 +109,8 @@ class Family:
         mine, theirs = self._instances_of(lsa), other._instances_of(lsa)
         if 2 * len(mine & theirs) > min(len(mine), len(theirs)):
             return False
-        router = lsa[_AREA] + lsa[_ROUTER]
-        clash = self.latest[lsa][_SEQUENCE] == other.latest[lsa][_SEQUENCE]  # with two checksums
+        router = lsa[AREA] + lsa[ROUTER]
+        clash = self.latest[lsa][SEQUENCE] == other.latest[lsa][SEQUENCE]  # with two checksums
         for time, instance, is_young in other._renewals(lsa):
             is_alive_there = is_young or any(it.covers(time) for it in other.present.get(router, ()))
             if instance in mine or not (is_alive_there or clash):
@@ -185,14 +118,12 @@ class Family:
             if any(it.covers(time) and _holds(it.listening, time) for it in self.present.get(router, ())):
                 return True
             # One router's numbers only rise, wherever it is connected at the time.
-            falls = any(
-                it.is_young and it.time > time + _YOUNG and it.instance < instance for it in self._renewals(lsa)
-            )
+            falls = any(it.is_young and it.time > time + YOUNG and it.instance < instance for it in self._renewals(lsa))
             if (clash or falls) and any(_holds(listening, time) for listening in self.listening):
                 return True
         return False
 
-    def _renewals(self, lsa: bytes) -> deque[_Renewal]:
+    def _renewals(self, lsa: bytes) -> deque[Renewal]:
         return self._first_with_latest[lsa].renewals[lsa]
 
     def likeness(self, other: Family) -> tuple[bool, bool, bool, int]:
@@ -208,15 +139,3 @@ class Family:
 def _holds(spans: Spans, time: float) -> bool:
     before = bisect_right(spans, time, key=itemgetter(0))
     return before > 0 and time <= spans[before - 1][1]
-
-
-@lru_cache(maxsize=256)  # a hub sends the same to each spoke, whose families then share the objects too
-def _instances_in(area: int, headers: bytes, version: int) -> _Instances:
-    types, place = _OWN_LSA_TYPES[version], area.to_bytes(4)
-    found = _Instances({}, set())
-    for raw in split_headers(headers):
-        if raw[3] in types and (instance := place + raw[3:18]) not in found.lsas:
-            found.lsas[instance] = instance[_LSA_NAME]
-            if raw[0] == 0 and raw[1] <= _YOUNG:
-                found.young.add(instance)
-    return found

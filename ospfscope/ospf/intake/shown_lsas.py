@@ -1,0 +1,89 @@
+"""What one segment shows of the LSAs in which routers describe themselves.
+
+An instance is named by its area, the low byte of its type, its ID, advertising router, sequence number and checksum.
+The first four name the LSA. So of two instances of an LSA, the later has the greater name.
+"""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterator
+from functools import cached_property, lru_cache
+
+from ospfscope.ospf.wire.lsa import split_headers
+from ospfscope.ospf.wire.packets import DD_INIT, Description, Hello, PacketType, Update
+from ospfscope.tuples import NamedTuple
+
+from .traffic import Segment
+
+Spans = list[list[float]]  # each a start and an end, in time order
+
+_LSA_NAME, AREA, ROUTER, SEQUENCE = slice(13), slice(4), slice(9, 13), slice(13, 17)  # within a name
+YOUNG = 30  # an LSA of this age shows that its originator is alive
+
+# The low byte of the types in which a router describes itself. An OSPFv3 router-LSA has no addresses.
+_OWN_LSA_TYPES = {2: (1,), 3: (1, 9)}
+_SHOWING_LSAS = (PacketType.UPDATE, PacketType.DESCRIPTION)
+_LONGEST_LULL = 5.0  # between two Updates with no Hello to say that the capture went on
+_RENEWALS_KEPT = 8
+
+
+class Renewal(NamedTuple):
+    time: float
+    instance: bytes
+    is_young: bool
+
+
+class _Instances(NamedTuple):
+    lsas: dict[bytes, bytes]  # the LSA of each
+    young: set[bytes]
+
+
+class ShownLsas:
+    def __init__(self, segment: Segment) -> None:
+        self._segment = segment
+
+    def read(self, listening: Spans) -> Iterator[tuple[float, _Instances]]:
+        """Those of each update and DBD. Adds to `listening` when a flood would have been seen."""
+        segment, heard = self._segment, self._segment.heard
+        span: list[float] = []
+        headers = map(heard.headers.__getitem__, segment.packets.forms())
+        for row, time, header in zip(segment.packets.rows, segment.packets.times(), headers, strict=True):
+            if type(hello := header.body) is Hello:
+                if span and hello.neighbors and time - span[1] <= 1.5 * hello.hello_interval + 1:
+                    span[1] = time
+                elif span:
+                    span = []
+            elif header.type in _SHOWING_LSAS and isinstance(body := heard.body_at(row), Update | Description):
+                if isinstance(body, Description) and body.flags & DD_INIT:
+                    span = []
+                    continue
+                if not span or time - span[1] > _LONGEST_LULL:
+                    span = [time, time]
+                    listening.append(span)
+                span[1] = time
+                lsa_headers = body.headers() if isinstance(body, Update) else body.headers
+                yield time, _instances_in(header.area, lsa_headers, segment.version)
+
+    @cached_property
+    def renewals(self) -> dict[bytes, deque[Renewal]]:
+        """Of each LSA, the last few instances that were the newest when they showed. Only a dispute needs them."""
+        found: dict[bytes, deque[Renewal]] = {}
+        for time, shown in self.read([]):
+            for instance, lsa in shown.lsas.items():
+                renewed = found.get(lsa) or found.setdefault(lsa, deque(maxlen=_RENEWALS_KEPT))
+                if not renewed or instance > renewed[-1].instance:
+                    renewed.append(Renewal(time, instance, instance in shown.young))
+        return found
+
+
+@lru_cache(maxsize=256)  # a hub sends the same to each spoke, whose families then share the objects too
+def _instances_in(area: int, headers: bytes, version: int) -> _Instances:
+    types, place = _OWN_LSA_TYPES[version], area.to_bytes(4)
+    found = _Instances({}, set())
+    for raw in split_headers(headers):
+        if raw[3] in types and (instance := place + raw[3:18]) not in found.lsas:
+            found.lsas[instance] = instance[_LSA_NAME]
+            if raw[0] == 0 and raw[1] <= YOUNG:
+                found.young.add(instance)
+    return found
