@@ -64,7 +64,8 @@ def _unrelated_groups(segments: list[Segment]) -> list[list[Segment]]:
 
 
 def _database_bytes(segment: Segment) -> int:
-    return sum(packet.length for _, _, _, packet, _ in segment.non_hellos if packet.type is not PacketType.HELLO)
+    headers, counts = segment.heard.headers, Counter(segment.non_hellos.kinds())
+    return sum(headers[kind].length * n for kind, n in counts.items() if headers[kind].type is not PacketType.HELLO)
 
 
 def _gather(singles: Iterable[Family]) -> list[Family]:

@@ -43,10 +43,8 @@ class Family:
         self.paths = {channel.path for channel in segment.link.channels if channel.path}
         self.speakers: set[bytes] = set()
         self.present: dict[bytes, list[_Presence]] = {}  # by area and router
-        self.shown: dict[bytes, bytes] = {}  # each instance, with its LSA
         source, listening = ShownLsas(segment), Spans()
-        for _, instances in source.read(listening):
-            self.shown |= instances.lsas
+        self.shown = source.instances(listening)  # each instance, with its LSA
         self.listening = [listening]  # for each segment, when a flood would have been seen
         self.latest = {self.shown[instance]: instance for instance in sorted(self.shown)}  # by LSA
         self._first_with_latest = dict.fromkeys(self.latest, source)

@@ -10,7 +10,8 @@ from collections import deque
 from collections.abc import Iterator
 from functools import cached_property, lru_cache
 
-from ospfscope.ospf.wire.lsa import split_headers
+from ospfscope.ospf.wire.fields import equal_records
+from ospfscope.ospf.wire.lsa import HEADER_SIZE, split_headers
 from ospfscope.ospf.wire.packets import DD_INIT, Description, Hello, PacketType, Update
 from ospfscope.tuples import NamedTuple
 
@@ -26,6 +27,7 @@ _OWN_LSA_TYPES = {2: (1,), 3: (1, 9)}
 _SHOWING_LSAS = (PacketType.UPDATE, PacketType.DESCRIPTION)
 _LONGEST_LULL = 5.0  # between two Updates with no Hello to say that the capture went on
 _RENEWALS_KEPT = 8
+_TYPE_AT = 3
 
 
 class Renewal(NamedTuple):
@@ -34,17 +36,20 @@ class Renewal(NamedTuple):
     is_young: bool
 
 
-class _Instances(NamedTuple):
-    lsas: dict[bytes, bytes]  # the LSA of each
-    young: set[bytes]
-
-
 class ShownLsas:
     def __init__(self, segment: Segment) -> None:
         self._segment = segment
 
-    def read(self, listening: Spans) -> Iterator[tuple[float, _Instances]]:
-        """Those of each update and DBD. Adds to `listening` when a flood would have been seen."""
+    def instances(self, listening: Spans) -> dict[bytes, bytes]:
+        """Each with its LSA. Adds to `listening` when a flood would have been seen."""
+        found: dict[bytes, bytes] = {}
+        for _, area, headers in self._read(listening):
+            ageless = b"".join(equal_records(len(headers) // HEADER_SIZE, HEADER_SIZE, _TYPE_AT).unpack(headers))
+            found |= _instances_in(area, ageless, self._segment.version)
+        return found
+
+    def _read(self, listening: Spans) -> Iterator[tuple[float, int, bytes]]:
+        """The time, area and LSA headers of each update and DBD."""
         segment, heard = self._segment, self._segment.heard
         span: list[float] = []
         headers = map(heard.headers.__getitem__, segment.packets.forms())
@@ -62,28 +67,24 @@ class ShownLsas:
                     span = [time, time]
                     listening.append(span)
                 span[1] = time
-                lsa_headers = body.headers() if isinstance(body, Update) else body.headers
-                yield time, _instances_in(header.area, lsa_headers, segment.version)
+                yield time, header.area, body.headers() if isinstance(body, Update) else body.headers
 
     @cached_property
     def renewals(self) -> dict[bytes, deque[Renewal]]:
         """Of each LSA, the last few instances that were the newest when they showed. Only a dispute needs them."""
         found: dict[bytes, deque[Renewal]] = {}
-        for time, shown in self.read([]):
-            for instance, lsa in shown.lsas.items():
-                renewed = found.get(lsa) or found.setdefault(lsa, deque(maxlen=_RENEWALS_KEPT))
-                if not renewed or instance > renewed[-1].instance:
-                    renewed.append(Renewal(time, instance, instance in shown.young))
+        for time, area, headers in self._read([]):
+            for raw in split_headers(headers):
+                for instance, lsa in _instances_in(area, raw[_TYPE_AT:], self._segment.version).items():
+                    renewed = found.get(lsa) or found.setdefault(lsa, deque(maxlen=_RENEWALS_KEPT))
+                    if not renewed or instance > renewed[-1].instance:
+                        renewed.append(Renewal(time, instance, raw[0] == 0 and raw[1] <= YOUNG))
         return found
 
 
 @lru_cache(maxsize=256)  # a hub sends the same to each spoke, whose families then share the objects too
-def _instances_in(area: int, headers: bytes, version: int) -> _Instances:
-    types, place = _OWN_LSA_TYPES[version], area.to_bytes(4)
-    found = _Instances({}, set())
-    for raw in split_headers(headers):
-        if raw[3] in types and (instance := place + raw[3:18]) not in found.lsas:
-            found.lsas[instance] = instance[_LSA_NAME]
-            if raw[0] == 0 and raw[1] <= YOUNG:
-                found.young.add(instance)
-    return found
+def _instances_in(area: int, ageless: bytes, version: int) -> dict[bytes, bytes]:
+    """From LSA headers that each start at the low byte of the type."""
+    types, place, size = _OWN_LSA_TYPES[version], area.to_bytes(4), HEADER_SIZE - _TYPE_AT
+    names = (place + ageless[at : at + size - 2] for at in range(0, len(ageless), size) if ageless[at] in types)
+    return {name: name[_LSA_NAME] for name in names}

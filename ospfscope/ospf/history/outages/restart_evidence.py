@@ -33,8 +33,10 @@ def signs_of_amnesia(network: Network) -> dict[int, list[Sign]]:
     return {router: sorted(signs, key=BY_TIME) for router, signs in found.items()}
 
 
-def own_outdated(network: Network) -> Iterator[Outdated]:
+@once_per_network
+def own_outdated(network: Network) -> list[Outdated]:
     """A router's packets with an older router-LSA of its own than it had already flooded."""
+    found = []
     for entry in network.history.outdated:
         sighting, _, instance, newer = entry
         is_own = instance.advertising_router == sighting.header.router_id and instance.kind is Kind.ROUTER
@@ -42,7 +44,8 @@ def own_outdated(network: Network) -> Iterator[Outdated]:
             described = sighting.header.type is PacketType.DESCRIPTION
             listed_at = _exchange_began(network, sighting) if described else sighting.time
             if _surely_flooded(newer, sighting.frame.file) < listed_at - _CROSSING_SECONDS:
-                yield entry
+                found.append(entry)
+    return found
 
 
 def _surely_flooded(lsa: Instance, file: str) -> float:
