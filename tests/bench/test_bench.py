@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from ospfscope.model.findings import Severity
+from ospfscope.ospf.checks.flooding import onward
 from ospfscope.ospf.replay.neighbor_machine import NeighborState
 from ospfscope.ospf.wire.packets import Update
 from ospfscope.pipeline import Options, Study
@@ -106,3 +107,11 @@ def test_a_tunnel_for_each_spoke_is_one_domain_whose_packets_come_in_order(tmp_p
     rows = [sighting.row for sighting in network.domain.packets]
     assert len(network.segments) == 10
     assert rows == list(range(sum(1 for _ in shapes.hub_gre(0.0002))))
+
+
+def test_a_hubs_neighbors_are_looked_through_once_for_an_lsa_and_not_for_each_tunnel(tmp_path, monkeypatch):
+    calls, steady_peers = [], onward.steady_peers
+    monkeypatch.setattr(onward, "steady_peers", lambda *asked: calls.append(asked) or steady_peers(*asked))
+    study = Study([workloads.write("hub-gre", 0.0008, tmp_path / "a.pcap")], Options())
+    assert study.findings
+    assert 0 < len(calls) <= len(study.networks[0].history.changes)

@@ -41,7 +41,7 @@ def not_passed_on(network: Network, patience: float) -> Iterator[Proof]:
     for area, interfaces in (each for areas in links.values() for each in areas.items()):
         watched[area].update(it.segment for it in interfaces)
     last: Sequence[Sighting] = ()
-    missing: list[tuple[Sighting, Interface]] = []
+    missing: list[tuple[Sighting, list[Interface]]] = []
     scope = None
     for change in network.history.changes if links else ():
         lsa = change.after
@@ -55,9 +55,11 @@ def not_passed_on(network: Network, patience: float) -> Iterator[Proof]:
         if not missing or lsa.flushed or lsa.inferred:
             continue
         for each in network.history.with_companions(change):
-            for shown, interface in missing:
-                if each.is_news and (proof := _proof(network, each, shown, interface, patience)):
-                    found[interface].append(proof)
+            for shown, interfaces in missing if each.is_news else ():
+                owed = _owed_to(network, each, shown, patience)
+                for interface in interfaces if owed else ():
+                    if proof := _proof(network, each, shown, interface, owed, patience):
+                        found[interface].append(proof)
     for proofs in found.values():
         is_pattern = len({proof.evidence[0] for proof in proofs}) >= ENOUGH_COPIES
         yield from (proof._replace(confidence=Confidence.PROBABLE) if is_pattern else proof for proof in proofs)
@@ -65,11 +67,12 @@ def not_passed_on(network: Network, patience: float) -> Iterator[Proof]:
 
 def _on_segments(
     segments: set[Segment], packets: Sequence[Sighting], area: int | None, links: _Links
-) -> Iterator[tuple[Sighting, Interface]]:
-    """Each interface there of a router that sent one of the packets, with the first that it sent."""
+) -> Iterator[tuple[Sighting, list[Interface]]]:
+    """The first of the packets that each router sent, with its interfaces there."""
     firsts = {router: seen for seen in reversed(packets) if (router := seen.header.router_id) in links}
     for router, shown in firsts.items():
-        yield from [(shown, it) for it in links[router].get(area, ()) if it.segment in segments]
+        if interfaces := [it for it in links[router].get(area, ()) if it.segment in segments]:
+            yield shown, interfaces
 
 
 def _flooding_interfaces(network: Network) -> _Links:
@@ -86,17 +89,27 @@ def _flooding_interfaces(network: Network) -> _Links:
     return found
 
 
-def _proof(network: Network, change: Change, shown: Sighting, interface: Interface, patience: float) -> Proof | None:
+def _owed_to(network: Network, change: Change, shown: Sighting, patience: float) -> set[int]:
+    """The neighbors to which the router that showed it had to flood it."""
+    lsa, until = change.after, shown.time + patience
+    if lsa.kind not in ROUTE_KINDS or not stands(change.scope, lsa, until):
+        return set()
+    holders = {seen.header.router_id for seen in lsa.sightings if seen.time <= until} | {lsa.advertising_router}
+    steady = steady_peers(network, shown.header.router_id, change.scope, lsa.originated - UNSEEN_OFFSET, until)
+    return set(steady) - holders
+
+
+def _proof(
+    network: Network, change: Change, shown: Sighting, interface: Interface, owed: set[int], patience: float
+) -> Proof | None:
     lsa, router = change.after, interface.router_id
     start, until = lsa.originated - UNSEEN_OFFSET, shown.time + patience
-    if lsa.kind not in ROUTE_KINDS or until > interface.segment.link.end or not stands(change.scope, lsa, until):
+    if until > interface.segment.link.end:
         return None
-    holders = {seen.header.router_id for seen in lsa.sightings if seen.time <= until} | {lsa.advertising_router}
-    steady = set(steady_peers(network, router, change.scope, start, until)) - holders
     peers = (
         remote
         for remote, view in interface.neighbors.items()
-        if remote.router_id in steady and between(remote.packets, shown.time, until)
+        if remote.router_id in owed and between(remote.packets, shown.time, until)
         if (since := view.transition_at(until)) and since.new is NeighborState.FULL and since.time <= start
     )
     peer = next(peers, None)

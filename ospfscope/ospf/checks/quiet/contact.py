@@ -20,6 +20,7 @@ from .partitions import live_partitions
 
 _CHECKPOINT_SECONDS = 300
 _TIME_TO_REACT = 30  # for a router that joins to refresh or flush what it left behind
+_END = attrgetter("end")
 
 
 @once_per_network
@@ -46,11 +47,11 @@ def steady_peers(
     With `or_loading`, the exchange that led to it counts too.
     """
     for spans in _adjacencies_by_router(network).get(router, {}).values():
-        adjacency = spans[min(len(spans) - 1, bisect_right(spans, end, key=attrgetter("end")))]
+        adjacency = spans[bisect_right(spans, end, hi=len(spans) - 1, key=_END)]
+        if (adjacency.exchanging if or_loading else adjacency.start) > start or end >= adjacency.end:
+            continue
         ends = adjacency.neighbor.local, adjacency.neighbor.remote
-        segment = ends[0].segment
-        began = adjacency.exchanging if or_loading else adjacency.start
-        if not (began <= start and end < adjacency.end and end <= segment.link.end):
+        if end > (segment := ends[0].segment).link.end:
             continue
         carries_externals = network.area_kind(adjacency.area) is AreaKind.NORMAL and not segment.virtual
         is_blind = any(since < end and start < until for since, until in segment.link.blind)
