@@ -31,7 +31,7 @@ def all_fletcher_ok(pieces: Iterable[bytes]) -> bool:
 
 
 def all_of_one_size_ok(pieces: Sequence[bytes]) -> bool:
-    """The same, several times as fast if they are short."""
+    """The same, and quicker if they are short."""
     size = len(pieces[0])
     return (size <= _LONGEST_TABLED and _right_adlers(size).issuperset(map(adler32, pieces))) or all_fletcher_ok(pieces)
 

@@ -92,7 +92,8 @@ class Parts:
             # A growing network would otherwise have all its routers looked at for each one that joins it.
             self._moved |= part.routers & self._apart if part is part.whole.main else part.routers
         for part in self._once_main:
-            self._moved |= set() if part is part.whole.main else part.routers
+            if part is not part.whole.main:
+                self._moved |= part.routers
         moved, self._moved, self._changed, self._once_main = self._moved, set(), {}, []
         for router in sorted(moved):
             part = self._part[router]

@@ -14,7 +14,7 @@ T = TypeVar("T")
 
 FOREVER = float("inf")
 UNDATED = 946_684_800.0  # 2000-01-01. It stands for the time of text where nothing gives one.
-BY_TIME = attrgetter("time")
+BY_TIME, BY_END = attrgetter("time"), attrgetter("end")
 Span = tuple[float, float]  # from, and up to but not including
 INSTANT = 1e-4  # steps past one packet and not past the next; a float resolves a microsecond at today's dates
 JUST_BEFORE = 1e-6  # the least step back from an instant

@@ -74,10 +74,12 @@ def rows(scale, scratch):
         whole, tenth = (ours("analyze", Workload(shape, size, suffix)) for size in (scale, scale / 10))
         return Row(shape, f"`analyze`, {shape}", whole, peer, must, min(must, 0.5), megabytes, tenth=tenth)
 
-    def output_row(verb, shape, name):
+    def output_row(verb, shape, name, seconds=15):
         file = Workload(shape, scale)
         subject = ours(verb, file, "-o", scratch / name)
-        return Row(f"{verb}-{shape}", f"`{verb}`, {shape}", subject, ours("analyze", file), 3, 1.5, always_allowed=15)
+        return Row(
+            f"{verb}-{shape}", f"`{verb}`, {shape}", subject, ours("analyze", file), 3, 1.5, always_allowed=seconds
+        )
 
     hay, hay_ng = Workload("haystack", scale), Workload("haystack", scale, "pcapng")
     storm, analyze = Workload("storm", scale), ours("analyze", Workload("storm", scale))
@@ -91,7 +93,7 @@ def rows(scale, scratch):
         Row("haystack-tshark", "`tshark -Y ospf` without TCP and UDP, haystack", sift, tcpdump(hay)),
         *map(shape_row, TARGETS),
         Row("routes", "`routes --router ID --at T`, storm", routes, analyze, 1.5, 1),
-        output_row("report", "storm", "report.html"),
+        output_row("report", "storm", "report.html", seconds=0),
         output_row("report", "trunk", "report.html"),
         output_row("graph", "fabric", "map.svg"),
         Row("small", "`analyze`, small sample", ours("analyze", SMALL_SAMPLE), python, 8, always_allowed=0.3),

@@ -6,12 +6,12 @@ The first four name the LSA. So of two instances of an LSA, the later has the gr
 
 from __future__ import annotations
 
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Iterator
 from functools import cached_property, lru_cache
 
 from ospfscope.ospf.wire.fields import equal_records
-from ospfscope.ospf.wire.lsa import HEADER_SIZE, split_headers
+from ospfscope.ospf.wire.lsa import HEADER_SIZE, OWN_LSA_TYPES, split_headers
 from ospfscope.ospf.wire.packets import DD_INIT, Description, Hello, PacketType, Update
 from ospfscope.tuples import NamedTuple
 
@@ -22,12 +22,10 @@ Spans = list[list[float]]  # each a start and an end, in time order
 _LSA_NAME, AREA, ROUTER, SEQUENCE = slice(13), slice(4), slice(9, 13), slice(13, 17)  # within a name
 YOUNG = 30  # an LSA of this age shows that its originator is alive
 
-# The low byte of the types in which a router describes itself. An OSPFv3 router-LSA has no addresses.
-_OWN_LSA_TYPES = {2: (1,), 3: (1, 9)}
 _SHOWING_LSAS = (PacketType.UPDATE, PacketType.DESCRIPTION)
 _LONGEST_LULL = 5.0  # between two Updates with no Hello to say that the capture went on
 _RENEWALS_KEPT = 8
-_TYPE_AT = 3
+_TYPE_AT, _NAMED_BY = 3, 15  # where in a header a name starts, and how many bytes it takes
 
 
 class Renewal(NamedTuple):
@@ -72,19 +70,20 @@ class ShownLsas:
     @cached_property
     def renewals(self) -> dict[bytes, deque[Renewal]]:
         """Of each LSA, the last few instances that were the newest when they showed. Only a dispute needs them."""
-        found: dict[bytes, deque[Renewal]] = {}
+        found: dict[bytes, deque[Renewal]] = defaultdict(lambda: deque(maxlen=_RENEWALS_KEPT))
+        types = OWN_LSA_TYPES[self._segment.version]
         for time, area, headers in self._read([]):
-            for raw in split_headers(headers):
-                for instance, lsa in _instances_in(area, raw[_TYPE_AT:], self._segment.version).items():
-                    renewed = found.get(lsa) or found.setdefault(lsa, deque(maxlen=_RENEWALS_KEPT))
-                    if not renewed or instance > renewed[-1].instance:
-                        renewed.append(Renewal(time, instance, raw[0] == 0 and raw[1] <= YOUNG))
+            for raw in (raw for raw in split_headers(headers) if raw[_TYPE_AT] in types):
+                instance = area.to_bytes(4) + raw[_TYPE_AT : _TYPE_AT + _NAMED_BY]
+                renewed = found[instance[_LSA_NAME]]
+                if not renewed or instance > renewed[-1].instance:
+                    renewed.append(Renewal(time, instance, raw[0] == 0 and raw[1] <= YOUNG))
         return found
 
 
 @lru_cache(maxsize=256)  # a hub sends the same to each spoke, whose families then share the objects too
 def _instances_in(area: int, ageless: bytes, version: int) -> dict[bytes, bytes]:
     """From LSA headers that each start at the low byte of the type."""
-    types, place, size = _OWN_LSA_TYPES[version], area.to_bytes(4), HEADER_SIZE - _TYPE_AT
-    names = (place + ageless[at : at + size - 2] for at in range(0, len(ageless), size) if ageless[at] in types)
+    types, place, size = OWN_LSA_TYPES[version], area.to_bytes(4), HEADER_SIZE - _TYPE_AT
+    names = (place + ageless[at : at + _NAMED_BY] for at in range(0, len(ageless), size) if ageless[at] in types)
     return {name: name[_LSA_NAME] for name in names}

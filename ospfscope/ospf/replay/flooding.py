@@ -67,9 +67,9 @@ class Flooding:
         batch = batch_of(contents, update.header.version)
         if not batch or not (carried := record_batch(self.history, update, batch)):
             return False
-        if type(carried) is list:
+        if isinstance(carried, list):
             self._last_update = update, batch, carried
-        elif type(carried) is RefreshGroup:
+        else:
             if len(self._refreshed) >= _AWAITED_ACKS:
                 self._refreshed.clear()
             self._last_update, self._refreshed[batch.headers()] = None, (update, carried)

@@ -42,7 +42,7 @@ class Fold:
     def __init__(self, sightings: Sequence[Sighting]) -> None:
         self.rows: tuple[int, ...]
         self.segments: tuple[Segment, ...]
-        _, self.rows, self.segments, _, _ = zip(*sightings)  # noqa: B905 - a keyword doubles its time
+        _, self.rows, self.segments, _, _ = zip(*sightings, strict=True)
         # Once one of its LSAs is unfolded: its packets, and the others' bytes by their identity.
         self.reread: tuple[tuple[Sighting, ...], dict[bytes, bytes]] | None = None
 

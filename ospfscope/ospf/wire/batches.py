@@ -48,7 +48,7 @@ class BatchLayout:
 batch_layout = lru_cache(maxsize=256)(BatchLayout)
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=256)  # no more than `batch_layout`: a layout is several times as large as its packet
 def even_layout(count_field: bytes, total: int, version: int) -> BatchLayout | None:
     """Of an update with that count and so many bytes of LSAs, if they are many and may all have one size."""
     count = int.from_bytes(count_field)

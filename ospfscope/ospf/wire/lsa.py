@@ -73,7 +73,8 @@ _V3_KINDS = {
 }
 _V3_FLOOD_IF_UNKNOWN = 0x8000
 _V3_EXTERNAL = b"\x40\x05"
-_OFTEN_UNDONE = {2: (1,), 3: (1, 9)}  # by the type's last byte; no other field of the header bears on their body
+# The low byte of the types in which a router describes itself. An OSPFv3 router-LSA has no addresses.
+OWN_LSA_TYPES = {2: (1,), 3: (1, 9)}
 _V2_FIXED_SIZES = {3: 28, 4: 28, 5: 36, 7: 36}  # by type, without TOS metrics
 
 
@@ -204,7 +205,7 @@ class Lsa:
         """None when only the header is known."""
         if self._body is None and self.has_body:
             raw = self.raw
-            if raw[3] in _OFTEN_UNDONE[self.dialect.version] and len(raw) > HEADER_SIZE:
+            if raw[3] in OWN_LSA_TYPES[self.dialect.version] and len(raw) > HEADER_SIZE:
                 self._body = _shared_body(raw[2:4], raw[HEADER_SIZE:], self.dialect)
             else:
                 self._body = decode_body(raw, self.dialect)
@@ -213,6 +214,7 @@ class Lsa:
 
 @lru_cache(maxsize=4096)  # when a link comes back, its routers say just what they did before
 def _shared_body(type_bytes: bytes, body: bytes, dialect: Dialect) -> Body:
+    """For `OWN_LSA_TYPES`, on whose bodies no other field of the header bears."""
     return decode_body(bytes(2) + type_bytes + bytes(HEADER_SIZE - 4) + body, dialect)
 
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections.abc import Iterator
 from math import ceil, floor
-from operator import attrgetter
 
+from ospfscope.model.timing import BY_END
 from ospfscope.ospf.replay.database import AreaKind
 from ospfscope.ospf.replay.history import ROUTE_KINDS as ROUTE_KINDS
 from ospfscope.ospf.replay.history import Change, ScopeHistory
@@ -20,7 +20,6 @@ from .partitions import live_partitions
 
 _CHECKPOINT_SECONDS = 300
 _TIME_TO_REACT = 30  # for a router that joins to refresh or flush what it left behind
-_END = attrgetter("end")
 
 
 @once_per_network
@@ -47,7 +46,7 @@ def steady_peers(
     With `or_loading`, the exchange that led to it counts too.
     """
     for spans in _adjacencies_by_router(network).get(router, {}).values():
-        adjacency = spans[bisect_right(spans, end, hi=len(spans) - 1, key=_END)]
+        adjacency = spans[bisect_right(spans, end, hi=len(spans) - 1, key=BY_END)]
         if (adjacency.exchanging if or_loading else adjacency.start) > start or end >= adjacency.end:
             continue
         ends = adjacency.neighbor.local, adjacency.neighbor.remote

@@ -6,12 +6,11 @@ from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Collection
 from functools import cached_property
-from operator import attrgetter
 
 from ospfscope.model.addresses import dotted
 from ospfscope.model.evidence import Gap
 from ospfscope.model.routers import mention
-from ospfscope.model.timing import FOREVER, between
+from ospfscope.model.timing import BY_END, FOREVER, between
 from ospfscope.model.words import counted, joined
 from ospfscope.ospf.replay.database import AreaKind, ScopeView
 from ospfscope.ospf.replay.history import ROUTE_KINDS, History
@@ -28,7 +27,6 @@ from .refreshes import LONG_CYCLE, Refreshes
 from .sight import InSight, Sight
 
 _NAMED = 3
-_BY_END = attrgetter("end")
 
 
 class Coverage:
@@ -128,7 +126,7 @@ class Coverage:
     def _has_exchange(self, view: ScopeView, areas: Collection[int], since: float) -> bool:
         horizon = view.island.horizon
         for exchanges in (self._exchanges[area] for area in areas):
-            first, last = bisect_left(exchanges, since, key=_BY_END), bisect_right(exchanges, view.at, key=_BY_END)
+            first, last = bisect_left(exchanges, since, key=BY_END), bisect_right(exchanges, view.at, key=BY_END)
             for exchange in map(exchanges.__getitem__, range(first, last)):
                 carries_them = view.history.area is not None or exchange.with_externals
                 if carries_them and exchange.end <= horizon.get(exchange.master.router_id, 0):
