@@ -120,6 +120,7 @@ class _FamiliarRuns:
         held, at, number, latest = pcap.window.data, pcap.window.position, pcap.frames, pcap.latest
         layouts, find, per_second = list(self._layouts.values()), self._known.get, self._per_second
         add, most = self.familiar.waiting.append, number + self.familiar.room
+        held_size, last_at, earlier = len(held), at, latest
         try:
             while number < most:
                 for unpack in layouts:
@@ -130,13 +131,17 @@ class _FamiliarRuns:
                     break
                 envelope, start, end, size = known
                 time, after = seconds + fraction / per_second, at + size
-                if time < latest or (not held[after - 1] and held.endswith(_ZEROS, at, after)):
+                if time < latest or after > held_size:
                     break
                 number += 1
                 add((time, number, _number(identification), envelope, held[at + start : at + end]))
+                last_at, earlier = at, latest
                 at, latest = after, time
-        except (error, IndexError):
+        except error:
             pass  # the window ends within it
+        if number > pcap.frames and held.endswith(_ZEROS, last_at, at):  # only zeros follow a torn one
+            self.familiar.waiting.pop()
+            number, at, latest = number - 1, last_at, earlier
         self.familiar.count_in(number - pcap.frames)
         pcap.window.position, pcap.frames, pcap.latest = at, number, latest
 

@@ -24,6 +24,7 @@ from .payloads import Payloads
 from .records import make_tuple
 
 T = TypeVar("T")
+V = TypeVar("V")
 RowNumbers: TypeAlias = "array[int]"  # rising, and so in time order
 NewRow: TypeAlias = tuple[float, int, int, Envelope, bytes]  # time, frame number, IP ID, envelope and payload
 
@@ -136,6 +137,10 @@ class Datagrams(Sequence[Datagram]):
     def payload(self, form: int) -> bytes:
         return self._payloads.read(self._starts[form], self._sizes[form])
 
+    def payload_part(self, form: int, offset: int, size: int) -> bytes:
+        """It must lie within the payload."""
+        return self._payloads.read(self._starts[form] + offset, size)
+
     def payloads(self) -> Iterator[bytes]:
         """Of each form in turn."""
         return map(self._payloads.read, self._starts, self._sizes)
@@ -242,10 +247,14 @@ class Rows(Sequence[T]):
         return self.with_rows(self.rows[index]) if isinstance(index, slice) else self.item(self.rows[index])
 
     def times(self) -> Iterator[float]:
-        return at_rows(self.table.times, self.rows)
+        return self._in(self.table.times)
 
     def forms(self) -> Iterator[int]:
-        return at_rows(self.table.forms, self.rows)
+        return self._in(self.table.forms)
+
+    def _in(self, column: Sequence[V]) -> Iterator[V]:
+        """A capture of one link is often all of its table."""
+        return iter(column) if len(self.rows) == len(column) else at_rows(column, self.rows)
 
     def count_until(self, time: float) -> int:
         """Of those up to that time."""

@@ -47,7 +47,7 @@ class Heard:
                 unread.append(form)
         # The first form with the same header and envelope; of BFD and the like, the form itself.
         identities = zip(map(id, self.headers), map(id, datagrams.envelopes), strict=True)
-        self.kinds = array("I", map(dict[tuple[int, int], int]().setdefault, identities, count()))
+        self.kinds = list(map(dict[tuple[int, int], int]().setdefault, identities, count()))
         for form in unread:
             self.kinds[form] = form
         sorts = {kind: _sort_of(self.headers[kind]) for kind in set(self.kinds)}
@@ -76,7 +76,10 @@ class Heard:
         """What follows the OSPF header of a sound packet that is no Hello. Empty for any other."""
         form = self.datagrams.forms[row]
         contents = self._contents[self.kinds[form]]
-        return self.datagrams.payload(form)[contents] if contents else b""
+        if contents is None:
+            return b""
+        offset, size = contents
+        return self.datagrams.payload_part(form, offset, size)
 
     def sequence_at(self, row: int) -> int:
         return self.sequences[self.datagrams.forms[row]]

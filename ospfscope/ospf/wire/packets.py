@@ -90,7 +90,8 @@ class Update(NamedTuple):
 
     def keys(self, version: int) -> list[bytes]:
         """The identity of each, as `Lsa.key` gives it."""
-        return list(map(itemgetter(slice(key_start(version), 12)), self.lsas))
+        identity = slice(key_start(version), 12)
+        return [lsa[identity] for lsa in self.lsas]
 
 
 class Ack(NamedTuple):

@@ -27,34 +27,57 @@ from .packets import (
 
 _SIGNED = (AuthKind.CRYPTOGRAPHIC, AuthKind.EXTENDED, AuthKind.TRAILER)
 _CRYPTOGRAPHIC = 2  # RFC 2328 D.3
+_ONE = (1).to_bytes(4)
 _number = int.from_bytes  # bound once: this runs for every packet
 _HELLO, _, _REQUEST, _UPDATE, _ACK = (kind.value for kind in PacketType)
+
+
+class _Sound:
+    """A sound packet, with all that is needed to check another of the same likeness."""
+
+    __slots__ = ("count_at", "envelope", "header", "is_signed", "lsas_at", "rest", "rest_at", "size", "sum", "version")
+
+    def __init__(self, header: Packet, data: bytes, envelope: Envelope) -> None:
+        self.header, self.version, self.size, self.sum = header, header.version, len(data), word_sum(data)
+        self.envelope = envelope  # of the latest like it
+        self.is_signed = header.version == 2 and data[15] == _CRYPTOGRAPHIC
+        start = PACKET_HEADER_SIZE[header.version]
+        self.rest_at = slice(14, 20 if self.is_signed else start)  # what its likeness has after the checksum
+        self.rest = data[self.rest_at]
+        self.count_at = slice(start, start + 4) if data[1] == _UPDATE else None
+        self.lsas_at = slice(start + 4, header.length)
 
 
 class PacketDecoder:
     def __init__(self) -> None:
         self._shared: dict[object, Packet] = {}  # by what they say
-        self._sound: dict[bytes, tuple[Packet, int]] = {}  # by `_likeness`, each with the sum of its words
+        self._sound: dict[bytes, _Sound] = {}  # by `_likeness`
+        self._latest: dict[bytes, _Sound] = {}  # by its bytes before the checksum, which is quicker; no Hellos
 
     def decode(self, data: bytes, envelope: Envelope) -> tuple[Packet | Defect, int]:
         """The packet's header, and its cryptographic sequence number.
 
         A header is a `Packet` less that number and the digest, and less the body if `sound_body` can read that.
         """
-        likeness = _likeness(data, envelope)
-        if known := self._sound.get(likeness):
-            header, total = known
-            # What `decode_packet` would check that a packet of the same likeness has not settled.
-            if data[0] == 3:
-                sequence, start, error = 0, 16, v3_packet_sum(data, envelope.source, envelope.destination)
-            elif data[15] == _CRYPTOGRAPHIC:
-                sequence, start, error = _number(data[20:24]), 24, 0
-            else:
-                sequence, start, error = 0, 24, word_sum(data) - total
-            if not error and (
-                data[1] != _UPDATE or _are_sound(data[start : start + 4], data[start + 4 : header.length], data[0])
-            ):
-                return header, sequence
+        like = self._latest.get(data[:12])
+        if not (like and like.envelope is envelope and like.size == len(data) and like.rest == data[like.rest_at]):
+            like = self._sound.get(_likeness(data, envelope))
+            if like is None:
+                return self._decode_in_full(data, envelope)
+            if data[1] != _HELLO:
+                self._latest[data[:12]], like.envelope = like, envelope
+        # What `decode_packet` would check that a packet of the same likeness has not settled.
+        if like.is_signed:
+            sequence, error = _number(data[20:24]), 0
+        elif like.version == 2:
+            sequence, error = 0, word_sum(data) - like.sum
+        else:
+            sequence, error = 0, v3_packet_sum(data, envelope.source, envelope.destination)
+        if error or (like.count_at and not _are_sound(data[like.count_at], data[like.lsas_at], like.version)):
+            return self._decode_in_full(data, envelope)
+        return like.header, sequence
+
+    def _decode_in_full(self, data: bytes, envelope: Envelope) -> tuple[Packet | Defect, int]:
         packet = decode_packet(data, envelope)
         if isinstance(packet, Defect):
             return packet, 0
@@ -64,8 +87,8 @@ class PacketDecoder:
         header = packet._replace(auth=auth, body=None if is_sound and data[1] != _HELLO else packet.body)
         if is_sound or data[1] == _HELLO:
             header = self._shared.setdefault((header._replace(lls=()), header.signaling), header)
-        if is_sound and likeness:
-            self._sound[likeness] = header, word_sum(data)
+        if is_sound and (likeness := _likeness(data, envelope)):
+            self._sound[likeness] = _Sound(header, data, envelope)
         return header, packet.auth.sequence
 
 
@@ -100,10 +123,11 @@ def _is_each_sound(count: bytes, lsas: bytes) -> bool:
     return covered is not None and all_fletcher_ok(covered)
 
 
-def contents_of(header: Packet) -> slice | None:
-    """Where its payload has what it lacks. None if the header is the whole packet."""
+def contents_of(header: Packet) -> tuple[int, int] | None:
+    """The offset and size of what its payload has and it lacks. None if the header is the whole packet."""
     is_whole = header.body is not None or header.truncated or header.defects
-    return None if is_whole else slice(PACKET_HEADER_SIZE[header.version], header.length)
+    start = PACKET_HEADER_SIZE[header.version]
+    return None if is_whole else (start, header.length - start)
 
 
 def sound_body(header: Packet, data: bytes) -> PacketBody:
@@ -125,6 +149,8 @@ def sound_body(header: Packet, data: bytes) -> PacketBody:
 def _one_by_one(count: bytes, lsas: bytes, skipped: int = 0) -> list[bytes] | None:
     """The LSAs of an update, each less its first bytes. None if their lengths do not fit."""
     found, offset, total = [], 0, len(lsas)
+    if count == _ONE and total >= HEADER_SIZE and total == lsas[18] << 8 | lsas[19]:
+        return [lsas[skipped:]]
     for _ in range(_number(count)):
         if offset + HEADER_SIZE > total:
             return None

@@ -31,12 +31,17 @@ def messages(version):
         (3, encode.Digest(1, "s", 77)),
     ],
 )
-def test_with_any_byte_changed_it_says_what_the_full_decoder_says(version, auth):
+def test_with_any_byte_changed_added_or_cut_it_says_what_the_full_decoder_says(version, auth):
     for message in messages(version):
         good, decoder = encode.packet(message, "10.0.0.1", source=SOURCES[version], auth=auth), PacketDecoder()
-        for data in good, good, *(good[:at] + bytes([good[at] ^ 1]) + good[at + 1 :] for at in range(len(good))):
-            datagram = encode.datagram(data, SOURCES[version])
-            (header, sequence), full = decoder.decode(data, datagram.envelope), decode_datagram(datagram)
+        changed = [good[:at] + bytes([good[at] ^ 1]) + good[at + 1 :] for at in range(len(good))]
+        odd = [encode.datagram(data, SOURCES[version]) for data in (*changed, good + bytes(4), good[:-4])]
+        usual = encode.datagram(good, SOURCES[version])
+        odd += usual._replace(missing=4), encode.datagram(good, SOURCES[5 - version])
+        envelopes = {}  # equal ones are one object, as in a capture
+        for datagram in (it for other in odd for it in (usual, usual, other)):
+            data, envelope = datagram.payload, envelopes.setdefault(datagram.envelope, datagram.envelope)
+            (header, sequence), full = decoder.decode(data, envelope), decode_datagram(datagram)
             if isinstance(full, Defect):
                 assert header == full
                 continue
@@ -53,3 +58,12 @@ def test_hellos_that_are_only_signed_anew_are_one_object(version):
     )
     (first, one), (second, other) = (decoder.decode(it, encode.datagram(it, source).envelope) for it in signed)
     assert (first is second, one, other) == (True, 5, 6)
+
+
+def test_zeros_after_an_lsa_are_no_part_of_it_though_its_checksum_allows_them():
+    external, decoder = encode.external_lsa(2, "10.0.0.1", "10.9.0.0/24"), PacketDecoder()
+    empty = encode.router_lsa(2, "10.0.0.1")
+    for lsa in external, empty.ljust(len(external), b"\0"):
+        datagram = encode.datagram(encode.packet(encode.update(2, [lsa]), "10.0.0.1"), SOURCES[2])
+        header, _ = decoder.decode(datagram.payload, datagram.envelope)
+    assert (sound_body(header, datagram.payload) if contents_of(header) else header.body).lsas == [empty]
