@@ -25,7 +25,7 @@ def find_changes(history: History) -> None:
 
 def _sort_out_scope(scope: ScopeHistory, history: History) -> None:
     story, companions, dialect = None, list[Instance](), history.dialect
-    for chain in _summed_up(scope):
+    for chain in _summed_up(scope, history.has_listings):
         first, last = chain[0], chain[-1]
         if last.folds is not None and len(chain) == 2:
             last.content = first
@@ -44,10 +44,11 @@ def _sort_out_scope(scope: ScopeHistory, history: History) -> None:
                 companions = history.companions[first] = []
 
 
-def _summed_up(scope: ScopeHistory) -> Iterator[Chain]:
+def _summed_up(scope: ScopeHistory, has_listings: bool) -> Iterator[Chain]:
     """Gives its chains and notes their extremes, so that a large database is fetched from memory only once."""
     oldest_first = oldest_last = b""  # an LSA starts with its age
-    sequences, earliest = set(), FOREVER
+    earliest, top_bytes = FOREVER, set()  # the latter of sequence numbers
+    story, one_of_each = None, []  # of the last instances that travelled together
     for chain in scope.chains.values():
         yield chain
         last = chain[-1]
@@ -57,10 +58,17 @@ def _summed_up(scope: ScopeHistory) -> Iterator[Chain]:
             oldest_last = last.raw
         if last.time < earliest:
             earliest = last.time
-        sequences.add(last.raw[12:16])
+        if last.sightings is not story:
+            story = last.sightings
+            one_of_each.append(last)
+        top_bytes.add(last.raw[12])
+    if not has_listings and not any(last.inferred for last in one_of_each):
+        scope.settled = max(map(BY_TIME, one_of_each), default=-FOREVER)
+        scope.senders = {last.sightings[0].header.router_id for last in one_of_each}
     scope.has_do_not_age = max(oldest_first, oldest_last) >= _DO_NOT_AGE_BYTES
     scope.earliest_origin = earliest - min(int.from_bytes(oldest_last[:2]), MAX_AGE)
-    scope.highest_sequence = max((int.from_bytes(it, signed=True) for it in sequences), default=INITIAL_SEQUENCE)
+    ceilings = (int.from_bytes([top, 255, 255, 255], signed=True) for top in top_bytes)
+    scope.sequence_ceiling = max(ceilings, default=INITIAL_SEQUENCE)
 
 
 def _is_described(external: Instance) -> bool:

@@ -16,6 +16,7 @@ from ospfscope.tuples import NamedTuple
 
 from .folding import count_seen, unfolded
 from .history import IN_FLIGHT, MIN_LS_ARRIVAL, Chain, Instance, ScopeHistory, rank
+from .history_instance import LATEST
 from .reach import Island
 from .wiring import Vertex
 from .witness import ListingWitness
@@ -58,7 +59,7 @@ class ScopeView:
 
     @cached_property
     def size(self) -> int:
-        return sum(len(self.lsas(kind)) for kind in Kind)
+        return len(self.history.chains) if self._holds_all else sum(len(self.lsas(kind)) for kind in Kind)
 
     def lsas(self, kind: Kind) -> list[Instance]:
         """Flushed and aged-out LSAs are left out. Use `usable_body`, which is None if no body was ever seen."""
@@ -66,8 +67,18 @@ class ScopeView:
             self._lsas[kind] = self.all_held(self.history.by_kind[kind])
         return self._lsas[kind]
 
+    @cached_property
+    def _holds_all(self) -> bool:
+        """The last instance of every LSA is live by now, and one of the island's own routers sent it."""
+        history, at = self.history, self.at
+        if history.settled >= at or at - history.earliest_origin >= MAX_AGE - 1:
+            return False
+        return history.senders <= self.island.members
+
     def all_held(self, chains: Iterable[Chain]) -> list[Instance]:
         """`held` for each. LSAs that travelled together mostly differ only in their age."""
+        if self._holds_all:
+            return list(map(LATEST, chains))
         found = []
         by_story: dict[int, bytes] = {}  # by the witnesses' identity
         at, story, oldest = self.at, None, b""
@@ -171,6 +182,8 @@ class ScopeView:
 
 class RouterView(ScopeView):
     """That of a router whose own listing or packets show that it differs from its island. They outrank the model."""
+
+    _holds_all = False
 
     def __init__(self, shared: ScopeView, holding: ListedScope | None, drops: list[Missed]) -> None:
         super().__init__(shared.history, shared.island, shared.at, shared._find_gaps)

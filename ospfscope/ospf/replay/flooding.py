@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from ospfscope.ospf.intake.traffic import Segment, Sighting
-from ospfscope.ospf.wire.batches import Batch, batch_of
+from ospfscope.ospf.wire.batches import batch_in
 from ospfscope.ospf.wire.bodies import GraceBody
 from ospfscope.ospf.wire.lsa import Kind
 from ospfscope.ospf.wire.packets import (
@@ -41,6 +41,7 @@ class _Conversation(NamedTuple):
     opening: Sighting
     steps: list[tuple[int, bool, bool]]  # the sequence number, and the MS and M bits of each DD
     described: list[Instance]
+    is_first: bool  # no LSA had been seen before it, so that it can show none to be gone
 
 
 class Flooding:
@@ -49,7 +50,7 @@ class Flooding:
         self.exchanges: list[Exchange] = []
         self._rosters = rosters
         self._conversations: dict[tuple[Interface, Interface], _Conversation] = {}  # by master and slave
-        self._last_update: tuple[Sighting, Update | Batch, list[Instance]] | None = None
+        self._last_update: tuple[Sighting, bytes, list[Instance]] | None = None  # with its headers
         self._refreshed: dict[bytes, tuple[Sighting, RefreshGroup]] = {}  # lately, by the headers of its update
 
     def play(self, sighting: Sighting) -> None:
@@ -64,21 +65,24 @@ class Flooding:
             self._play_body(sighting)
 
     def _took_batch(self, update: Sighting, contents: bytes) -> bool:
-        batch = batch_of(contents, update.header.version)
-        if not batch or not (carried := record_batch(self.history, update, batch)):
+        if not (layout := batch_in(contents, update.header.version)):
             return False
-        if isinstance(carried, list):
-            self._last_update = update, batch, carried
-        else:
+        lsas = contents[4:]
+        if not (carried := record_batch(self.history, update, layout, lsas)):
+            return False
+        headers = b"".join(layout.headers(lsas))
+        if isinstance(carried, RefreshGroup):
             if len(self._refreshed) >= _AWAITED_ACKS:
                 self._refreshed.clear()
-            self._last_update, self._refreshed[batch.headers()] = None, (update, carried)
+            self._last_update, self._refreshed[headers] = None, (update, carried)
+        else:
+            self._last_update = update, headers, carried
         return True
 
     def _play_body(self, sighting: Sighting) -> None:
         body = sighting.body
         if isinstance(body, Update):
-            self._last_update = sighting, body, self.history.record(sighting, body.lsas)
+            self._last_update = sighting, body.headers(), self.history.record(sighting, body.lsas)
             if sighting.header.truncated:
                 self.history.cut_updates.append(sighting)
         elif isinstance(body, Ack):
@@ -94,13 +98,13 @@ class Flooding:
         """An ack often repeats the headers of an update just before it, and then nothing need be looked up."""
         if refreshed := self._refreshed.get(headers):
             sent, group = refreshed
-            is_current = group.chains and group.sightings[0] is sent and len(group.sightings) < SHARED_SIGHTINGS
+            is_current = group.chains and group.rows[0] == sent.row and len(group.rows) < SHARED_SIGHTINGS
             if is_current and _same_scopes(sent, sighting):
-                group.sightings += (sighting,)
+                group.rows += (sighting.row,)
                 return
         if self._last_update:
-            sent, update, carried = self._last_update
-            if _same_scopes(sent, sighting) and headers == update.headers():
+            sent, its_headers, carried = self._last_update
+            if headers == its_headers and _same_scopes(sent, sighting):
                 add_sighting(carried, sighting)
                 return
         self.history.record_headers(sighting, headers)
@@ -113,7 +117,8 @@ class Flooding:
         if conversation and step in conversation.steps[-2:]:
             return  # a retransmission
         if dd.flags & DD_INIT:
-            self._conversations[master, slave] = _Conversation(sighting, [step], [])
+            is_first = not any(scope.chains for scope in self.history.scopes())
+            self._conversations[master, slave] = _Conversation(sighting, [step], [], is_first)
             return
         if conversation is None:
             return
@@ -131,7 +136,8 @@ class Flooding:
                 opening.time, sighting.time, sighting.header.area, master, slave, opening.frame, externals
             )
             self.exchanges.append(exchange)
-            self._drop_undescribed(exchange, conversation.described, sighting)
+            if not conversation.is_first:
+                self._drop_undescribed(exchange, conversation.described, sighting)
 
     def _drop_undescribed(self, exchange: Exchange, described: list[Instance], sighting: Sighting) -> None:
         """What the two routers once held and now do not describe was flushed, or lost in a restart, out of sight."""

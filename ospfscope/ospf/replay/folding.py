@@ -36,7 +36,7 @@ def add_refreshes(
         if last.folds is not None:
             if last.sightings is not story or last.folds is not earlier:
                 story, earlier = last.sightings, last.folds
-                folds = (*earlier, Fold(story), *between) if _is_uneventful(story) else None
+                folds = (*earlier, _fold(story), *between) if _is_uneventful(story) else None
             if folds:
                 last.raw, last.time = raw, time
                 last.sightings, last.folds = sightings, folds
@@ -47,6 +47,11 @@ def add_refreshes(
         last.folds = between
         chain.append(last)
     return taken
+
+
+def _fold(sightings: Sequence[Sighting]) -> Fold:
+    _, rows, segments, _, _ = zip(*sightings, strict=True)
+    return Fold(segments, rows)
 
 
 def _is_uneventful(sightings: Sequence[Sighting]) -> bool:

@@ -36,7 +36,7 @@ from .folding import unfolded
 from .history_instance import FRESH_AGE as FRESH_AGE
 from .history_instance import Chain as Chain
 from .history_instance import Instance as Instance
-from .history_instance import add_sighting, new_chain
+from .history_instance import add_sighting, new_chains
 from .refresh_groups import Refresher
 
 ROUTE_KINDS = frozenset(
@@ -66,8 +66,10 @@ class ScopeHistory:
         self.ever_flushed: list[Chain] = []
         self.eventful: list[Chain] = []  # all but those of one instance, or of one and its timely refreshes
         self.has_do_not_age = False  # in the first or last instance of a chain
-        self.highest_sequence = INITIAL_SEQUENCE  # of the last instances
+        self.sequence_ceiling = INITIAL_SEQUENCE  # of the last instances; none has a higher number
         self.earliest_origin = FOREVER  # of those; none was originated before
+        self.settled = FOREVER  # by then packets had shown all of those; never, with listings or an inferred one
+        self.senders: set[int] = set()  # of the first packet with each
 
     @cached_property
     def by_advertiser(self) -> dict[Kind, dict[int, list[Chain]]]:
@@ -153,7 +155,7 @@ class History:
             chain = scope.chains.get(key)
             if chain is None:
                 instance = Instance(raw, dialect, here)
-                chain = scope.chains[key] = new_chain(instance)
+                chain = scope.chains[key] = new_chains(instance)[0]
                 scope.by_kind[kind_at(dialect.version, raw[start:5])].append(chain)
                 found.append(instance)
                 continue

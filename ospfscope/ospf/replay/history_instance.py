@@ -39,10 +39,9 @@ class Fold:
 
     __slots__ = ("reread", "rows", "segments")
 
-    def __init__(self, sightings: Sequence[Sighting]) -> None:
-        self.rows: tuple[int, ...]
-        self.segments: tuple[Segment, ...]
-        _, self.rows, self.segments, _, _ = zip(*sightings, strict=True)
+    def __init__(self, segments: tuple[Segment, ...], rows: tuple[int, ...]) -> None:
+        self.segments = segments
+        self.rows = rows
         # Once one of its LSAs is unfolded: its packets, and the others' bytes by their identity.
         self.reread: tuple[tuple[Sighting, ...], dict[bytes, bytes]] | None = None
 
@@ -153,10 +152,9 @@ Chain = list[Instance]  # of one LSA; each instance replaced the one before, but
 LATEST: Callable[[Chain], Instance] = itemgetter(-1)
 
 
-def new_chain(first: Instance) -> Chain:
-    chain = [first, first]
-    del chain[1]  # which leaves room for just one more, where a list would else make room for eight
-    return chain
+def new_chains(*firsts: Instance) -> list[Chain]:
+    """A list made from a tuple of one has room for just one more, where `[first]` would grow to room for eight."""
+    return list(map(list, zip(firsts)))
 
 
 def flush_of(gone: Instance, witness: Witness) -> Instance:

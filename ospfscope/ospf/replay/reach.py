@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from heapq import heappop, heappush
@@ -173,7 +173,7 @@ def flooding_graphs(
 ) -> defaultdict[int, FloodingGraph]:
     """By area. `described` has the routers whose router-LSA the capture holds whole at any time."""
     spans: defaultdict[tuple[int, Vertex, Vertex], list[Span]] = defaultdict(list)
-    listed: Counter[tuple[int, Vertex, Vertex]] = Counter()
+    listed: defaultdict[tuple[int, Vertex, Vertex], int] = defaultdict(int)
     for time, (area, _, router, target, _, by_network), up, change in events:
         speaker, other = (target, router) if by_network else (router, target)
         listed[area, speaker, other] += 1 if up else -1

@@ -6,34 +6,33 @@ one run of bytes. The chains of its LSAs are left behind until some other packet
 
 from __future__ import annotations
 
-from collections.abc import MutableMapping
-from operator import attrgetter
+from collections.abc import MutableMapping, Sequence
 from typing import Any
 
-from ospfscope.model.timing import BY_TIME
 from ospfscope.ospf.intake.traffic import Segment, Sighting
-from ospfscope.ospf.wire.batches import BULK_KINDS, Batch
+from ospfscope.ospf.wire.batches import BULK_KINDS, BatchLayout
 from ospfscope.ospf.wire.lsa import HEADER_SIZE, LS_REFRESH_TIME, MAX_AGE_BYTES
 
 from .folding import add_refreshes, unfolded
-from .history_instance import LATEST, Chain, Fold, Instance
+from .history_instance import Chain, Fold, Instance
 
 _SHORTEST_REFRESH = LS_REFRESH_TIME / 6  # what comes sooner is not the refresh timer's, and a check may want it
-_GROUP = attrgetter("group")
 _number = int.from_bytes  # bound once: this runs for every update
 
 _Place = tuple[Segment, int, bytes]  # where a group is sent, in which area, and its first LSA
 
 
 class RefreshGroup:
-    __slots__ = ("between", "chains", "layout", "lsas", "place", "sightings")
+    __slots__ = ("between", "chains", "layout", "lsas", "place", "rows", "time")
 
-    def __init__(self, chains: list[Chain], batch: Batch, lsas: int, update: Sighting) -> None:
+    def __init__(
+        self, chains: Sequence[Chain], layout: BatchLayout, lsas: int, place: _Place, update: Sighting
+    ) -> None:
         self.chains = chains  # empty once they have caught up
-        self.layout = batch.layout
-        self.place = _place(batch, update)
-        self.lsas = lsas  # as last sent
-        self.sightings: tuple[Sighting, ...] = (update,)  # that update, and acks of just these
+        self.layout = layout
+        self.place = place
+        self.lsas, self.time = lsas, update.time  # as last sent
+        self.rows: tuple[int, ...] = (update.row,)  # of that update, and of acks of just these
         self.between: tuple[Fold, ...] = ()  # the earlier refreshes that the chains lack
 
 
@@ -52,35 +51,38 @@ class Refresher:
             unfolded(chain).append(Instance(raw, last.dialect, here))
         return chain[-1]
 
-    def follow_group(self, batch: Batch, update: Sighting) -> RefreshGroup | None:
+    def follow_group(self, layout: BatchLayout, lsas: bytes, update: Sighting) -> RefreshGroup | None:
         """If they are the next refreshes of just one group."""
-        group = self._behind.get(_place(batch, update))
-        if group is None or batch.layout is not group.layout:
+        time, row, segment, header, _ = update
+        group = self._behind.get((segment, header.area, lsas[2:12]))
+        if group is None or layout is not group.layout:
             return None
-        is_due = update.time - group.sightings[0].time > _SHORTEST_REFRESH
-        if not (is_due and group.layout.are_refreshes(new := _number(batch.data), group.lsas)):
+        if not (time - group.time > _SHORTEST_REFRESH and layout.are_refreshes(new := _number(lsas), group.lsas)):
             return None
-        group.between += (Fold(group.sightings),)
-        group.lsas, group.sightings = new, (update,)
+        group.between += (Fold((segment,) * len(group.rows), group.rows),)
+        group.lsas, group.time, group.rows = new, time, (row,)
         return group
 
-    def new_group(self, chains: list[Chain], batch: Batch, update: Sighting) -> RefreshGroup | None:
+    def new_group(
+        self, chains: Sequence[Chain], layout: BatchLayout, lsas: bytes, update: Sighting
+    ) -> RefreshGroup | None:
         """If each is the refresh of its chain's last. No chain is there twice."""
-        data, layout, lasts = batch.data, batch.layout, list(map(LATEST, chains))
-        if any(map(_GROUP, lasts)):
-            for last in lasts:
-                self.catch_up(last.group)
-            lasts = list(map(LATEST, chains))
-        olds = [last.raw for last in lasts]
-        is_due = update.time - max(map(BY_TIME, lasts)) > _SHORTEST_REFRESH and max(olds) < MAX_AGE_BYTES
-        if not is_due or {*map(len, olds)} != {layout.size} or not BULK_KINDS.issuperset(data[3 :: layout.size]):
+        olds, size, time = [], layout.size, update.time
+        for chain in chains:
+            if chain[-1].group:
+                self.catch_up(chain[-1].group)
+            last = chain[-1]
+            if time - last.time <= _SHORTEST_REFRESH or last.raw >= MAX_AGE_BYTES or len(last.raw) != size:
+                return None
+            olds.append(last.raw)
+        if not BULK_KINDS.issuperset(lsas[3::size]):
             return None
-        if not layout.are_refreshes(new := _number(data), _number(b"".join(olds))):
+        if not layout.are_refreshes(new := _number(lsas), _number(b"".join(olds))):
             return None
-        group = RefreshGroup(chains, batch, new, update)
-        self._behind[group.place] = group
-        for last in lasts:
-            last.group = group
+        place = update.segment, update.header.area, lsas[2:12]
+        group = self._behind[place] = RefreshGroup(chains, layout, new, place, update)
+        for chain in chains:
+            chain[-1].group = group
         return group
 
     def catch_up(self, group: RefreshGroup | None) -> None:
@@ -90,7 +92,8 @@ class Refresher:
             for chain in chains:
                 chain[-1].group = None
             lsas = group.layout.lsas(group.lsas.to_bytes(len(chains) * group.layout.size))
-            self._forget(add_refreshes(chains, lsas, group.sightings, group.between))
+            sightings = tuple(map(group.place[0].packets.item, group.rows))
+            self._forget(add_refreshes(chains, lsas, sightings, group.between))
             group.chains, group.lsas = [], 0
 
     def catch_up_all(self) -> None:
@@ -100,7 +103,3 @@ class Refresher:
     def _forget(self, taken_over: list[Instance]) -> None:
         for instance in taken_over if self._resent else ():
             self._resent.pop(instance, None)
-
-
-def _place(batch: Batch, update: Sighting) -> _Place:
-    return update.segment, update.header.area, batch.data[2:12]

@@ -56,22 +56,10 @@ def even_layout(count_field: bytes, total: int, version: int) -> BatchLayout | N
     return batch_layout(count, total // count, version) if is_even else None
 
 
-class Batch:
-    """The LSAs of an update. That all have the first one's length and kind is likely, and for the user to prove."""
+def batch_in(contents: bytes, version: int) -> BatchLayout | None:
+    """From what follows the header of a sound update.
 
-    __slots__ = ("data", "layout")
-
-    def __init__(self, data: bytes, layout: BatchLayout) -> None:
-        self.data = data
-        self.layout = layout
-
-    def headers(self) -> bytes:
-        return b"".join(self.layout.headers(self.data))
-
-
-def batch_of(contents: bytes, version: int) -> Batch | None:
-    """From what follows the header of a sound update."""
+    That all its LSAs have the first one's length and kind is likely, and for the user to prove.
+    """
     layout = even_layout(contents[:4], len(contents) - 4, version)
-    if layout is None or layout.size == HEADER_SIZE or contents[7] not in BULK_KINDS:
-        return None
-    return Batch(contents[4:], layout)
+    return layout if layout and layout.size != HEADER_SIZE and contents[7] in BULK_KINDS else None

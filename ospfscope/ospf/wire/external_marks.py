@@ -10,11 +10,10 @@ from .bodies import ExternalBody
 from .lsa import Lsa
 
 _V2_LENGTH = 36
-_v2_fields = Struct("!4xI4s8x4s4x4s").unpack_from
-_HOST_BITS = {(0xFFFFFFFF >> bits << bits).to_bytes(4): bits for bits in range(33)}  # by mask
+_v2_fields = Struct("!4xII8xI4xI").unpack_from
+_HOST_BITS = {0xFFFFFFFF >> bits << bits: bits for bits in range(33)}  # by mask
 _V3_SHORTEST = 28
 _V3_HAS_FORWARDING_ADDRESS = 0x02
-_NO_ADDRESS = bytes(4)
 
 
 def packed(prefix: Prefix) -> int:
@@ -27,12 +26,12 @@ def unpacked(prefix: int, family: int) -> Prefix:
     return Prefix((prefix ^ 1 << length) << BITS[family] - length, length, family)
 
 
-def source_in(mark: bytes) -> tuple[int, int]:
+def source_in(mark: int) -> tuple[int, int]:
     """The advertising router and the forwarding address."""
-    return int.from_bytes(mark[:4]), int.from_bytes(mark[4:])
+    return mark & 0xFFFFFFFF, mark >> 32
 
 
-def read_marks(lsa: Lsa) -> tuple[int, bytes] | None:
+def read_marks(lsa: Lsa) -> tuple[int, int] | None:
     """Its packed prefix and the mark of its source. None if it has no readable body."""
     raw = lsa.raw
     if lsa.dialect.version == 2:
@@ -41,7 +40,7 @@ def read_marks(lsa: Lsa) -> tuple[int, bytes] | None:
         address, router, mask, forwarding = _v2_fields(raw)
         if (host_bits := _HOST_BITS.get(mask)) is None:
             return _decoded(lsa)  # it has holes
-        return (1 << 32 | address) >> host_bits, router + forwarding
+        return (1 << 32 | address) >> host_bits, forwarding << 32 | router if forwarding else router
     if len(raw) < _V3_SHORTEST:
         return None
     length, bits = raw[24], BITS[lsa.dialect.family]
@@ -49,11 +48,11 @@ def read_marks(lsa: Lsa) -> tuple[int, bytes] | None:
     if raw[20] & _V3_HAS_FORWARDING_ADDRESS or length > bits or len(raw) < _V3_SHORTEST + size:
         return _decoded(lsa)
     network = int.from_bytes(raw[28 : 28 + size]) >> size * 8 - length
-    return 1 << length | network, raw[8:12] + _NO_ADDRESS
+    return 1 << length | network, lsa.advertising_router
 
 
-def _decoded(lsa: Lsa) -> tuple[int, bytes] | None:
+def _decoded(lsa: Lsa) -> tuple[int, int] | None:
     body = lsa.body
     if not isinstance(body, ExternalBody):
         return None
-    return packed(body.prefix), lsa.raw[8:12] + body.forwarding_address.to_bytes(16)
+    return packed(body.prefix), body.forwarding_address << 32 | lsa.advertising_router

@@ -117,10 +117,9 @@ def with_age(raw: bytes, age: int) -> bytes:
 
 def is_plain(raw: bytes, dialect: Dialect) -> bool:
     """A route of the usual layout, in which every value is legal. Its body cannot be malformed."""
-    version, family = dialect
-    if version == 2:
-        return raw[18] << 8 | raw[19] == _V2_FIXED_SIZES.get(raw[3])
-    return raw[2:4] == _V3_EXTERNAL and lsa_v3.is_plain_external(raw, family)
+    if dialect.version == 2:
+        return raw[19] == _V2_FIXED_SIZES.get(raw[3]) and not raw[18]
+    return raw[2:4] == _V3_EXTERNAL and lsa_v3.is_plain_external(raw, dialect.family)
 
 
 def split_headers(headers: bytes) -> list[bytes]:

@@ -199,3 +199,22 @@ def test_a_group_of_refreshes_that_is_interrupted(link, interruption, is_regroup
     assert noted == oddities_noted(link)
     every, apart = instances(link)
     assert (together, fewer < every) == (apart, True)
+
+
+@pytest.mark.parametrize("age", [1, 900])
+def test_a_database_taken_whole_holds_what_it_would_one_by_one(link, age):
+    """Before the externals come, after they age out, and on a link that they never reached."""
+    a, b = neighbors(link)
+    c, d = (link.another(2).router(n, hello_interval=100, dead_interval=400) for n in (3, 4))
+    link.play(meet(c, d, [c.router_lsa(d)], [d.router_lsa(c), b.router_lsa(a, asbr=True)]), wait(10))
+    sent = link.now
+    link.play(b.update(*(external(b, n, age=age if n == 2 else 1) for n in range(5))))
+    for _ in range(38):
+        link.play(hellos(a, b, seconds=100), c.hello(d), d.hello(c))
+    sizes = {}
+    for router in a, c:
+        for later in -1, 1, 3598 - age, 3601 - age, 3700:
+            view = link.database(router, at=sent + later).external
+            assert view.lsas(Kind.EXTERNAL) == [*filter(None, map(view.held, view.history.chains.values()))]
+            sizes.setdefault(router.id, []).append(view.size)
+    assert sizes == {a.id: [0, 5, 5, 4 if age > 1 else 0, 0], c.id: [0] * 5}

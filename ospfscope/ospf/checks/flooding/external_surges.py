@@ -92,7 +92,9 @@ def _findings(context: CheckContext, router: int, chains: list[Chain], ever_flus
 
 def _came_at_start_up(network: Network, router: int, chains: list[Chain]) -> bool:
     """All in one burst, with none before it. That is the usual case, and spares reading each."""
-    first, times = chains[0][0], [chain[0].time for chain in chains]
+    first = chains[0][0]
+    is_in_order = first.kind is Kind.EXTERNAL and not network.listings  # of one scope, by their first packets
+    times = [chain[0].time for chain in ((chains[0], chains[-1]) if is_in_order else chains)]
     is_one_burst = first.is_new and min(times) == first.time and max(times) - first.time <= _PAUSE_SECONDS
     return is_one_burst and _just_joined(network, router, first.time)
 

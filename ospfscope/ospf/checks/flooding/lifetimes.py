@@ -232,7 +232,7 @@ def sequences_near_the_end(context: CheckContext) -> Iterator[Finding]:
     found = [
         _Case(scope, chain[-1], next(it.time for it in unfolded(chain) if it.sequence >= lowest), None, [chain[-1]])
         for scope in network.history.scopes()
-        if scope.highest_sequence >= lowest
+        if scope.sequence_ceiling >= lowest
         for chain in scope.chains.values()
         if chain[-1].sequence >= lowest and not chain[-1].flushed
     ]

@@ -53,7 +53,7 @@ class Catalog:
     @cached_property
     def index(self) -> _Index:
         by_source: dict[ExternalSource, list[Chain]] = {}
-        by_mark: dict[bytes, list[Chain]] = {}
+        by_mark: dict[int, list[Chain]] = {}
         first: dict[int, Chain] = {}
         further: defaultdict[int, list[Chain]] = defaultdict(list)
         has_stale = bool(self.history.stale)
