@@ -1,3 +1,5 @@
+import re
+
 from ospfscope.model.findings import Confidence, Severity
 from tests.support import encode
 from tests.support.dialogue import exchange, hellos, meet, wait
@@ -59,6 +61,8 @@ def test_a_restart_after_a_long_silence_proves_that_the_router_was_down(link):
         Confidence.CERTAIN,
         False,
     )
+    assert "was down for 2 min 5 s" in down.summary  # three Hellos 10 s apart, and nine 10.5 s apart
+    assert re.search(r"and 40(\.\d)? s later .* It was back 1 min 2[45] s after that", down.detail)
     assert link.finding("router-restart").root is link.finding("adjacency-lost").root is down
 
 

@@ -67,6 +67,8 @@ def _down(domain: Domain, outages: list[Outage]) -> Finding:
         proof = f"{name} flushed its own {terms.own_lsa}, as a router does when {terms.protocol} is shut down."
     elif cycle.noticed - cycle.last_alive > JITTER:
         proof = f"{name} fell silent, and {duration(cycle.noticed - cycle.last_alive)} later {peers} dropped it."
+        if cycle.back is not None:  # the finding's times count from the drop, and its summary from the silence
+            proof += f" It was back {duration(cycle.back - cycle.noticed)} after that."
     else:
         proof = f"{peers} lost {name} at the same time, and it announced nothing itself."
     since = cycle.noticed if outage.shutdown else cycle.last_alive
