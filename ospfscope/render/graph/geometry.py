@@ -103,7 +103,8 @@ def sides(outline: Sequence[Point]) -> list[tuple[Point, Point]]:
 
 
 def inside(outline: Sequence[Point], point: Point) -> bool:
-    return len(outline) > 2 and all(cross(end - start, point - start) > 0 for start, end in sides(outline))
+    sides_passed = (cross(end - start, point - start) > 0 for start, end in pairwise(outline))
+    return len(outline) > 2 and all(sides_passed) and cross(outline[0] - outline[-1], point - outline[-1]) > 0
 
 
 def widened(outline: Sequence[Point], margin: float) -> list[Point]:

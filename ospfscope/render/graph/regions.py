@@ -65,7 +65,12 @@ def _outline(group: str, keys: list[str], groups_of: Mapping[str, tuple[str, ...
 
 
 def _meet(low: Point, high: Point, other_low: Point, other_high: Point) -> bool:
-    return all(gap.real > 0 and gap.imag > 0 for gap in (high - other_low, other_high - low))
+    return (
+        other_low.real < high.real
+        and low.real < other_high.real
+        and other_low.imag < high.imag
+        and low.imag < other_high.imag
+    )
 
 
 def _pieces(drawing: Drawing, centres: Mapping[str, Point]) -> dict[str, list[list[str]]]:

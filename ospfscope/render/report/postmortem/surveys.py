@@ -17,6 +17,7 @@ _TABLES_A_SURVEY = 12  # for each router, about what one survey costs
 _MOST_WITH_PATHS = 150  # routers
 _MOST_INSTANTS = 8
 _DOMAINS_ASKED_IN_FULL = 4  # among many more, one router speaks for its like, as it does in a large network
+_DOMAIN_OVERHEAD = 2_000  # in routes calculated: what the rest of a survey costs, however small the domain
 _EFFORT = Effort(what_if_routes=100_000, routed_routers=60, rerouted_vertices=40_000, rerouted_lookups=20_000)
 
 
@@ -37,7 +38,7 @@ def surveys(report: DomainReport, held: Rewind, ticks: Ticks, moments: Sequence[
     room = int(_BUDGET * report.share / (size * held.table_cost * tables))
     instants, spans = chosen(held.changes, moments, max(1, min(room, _MOST_INSTANTS)))
     if size <= _MOST_WITH_PATHS and size * held.table_cost <= _BUDGET * report.share:
-        asked = int(_EFFORT.what_if_routes * min(1, _DOMAINS_ASKED_IN_FULL * report.share))
+        asked = int(_EFFORT.what_if_routes * _DOMAINS_ASKED_IN_FULL * report.share) - _DOMAIN_OVERHEAD
         effort = _EFFORT._replace(small_network_routes=asked)
         return Surveys({tick: survey_risks(domain, ticks.time(tick), effort) for tick in instants}, spans, True)
     budget = int(_EFFORT.what_if_routes * report.share)
