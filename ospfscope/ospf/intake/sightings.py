@@ -93,7 +93,7 @@ class Sightings(Rows[Sighting]):
 
     def kinds(self) -> Iterator[int]:
         """A number for each, which packets share if they have the same header and envelope."""
-        return at_rows(self._segment.heard.kinds, self.forms())
+        return self._segment.heard.kinds_at(self.rows)
 
     def sequences(self) -> Iterator[int]:
         return at_rows(self._segment.heard.sequences, self.forms())
@@ -120,7 +120,7 @@ class Sightings(Rows[Sighting]):
 
     def firsts(self) -> Sightings:
         """The first of each kind."""
-        by_kind = dict(zip(reversed(list(self.kinds())), reversed(self.rows), strict=True))
+        by_kind = dict(zip(self._segment.heard.kinds_at(reversed(self.rows)), reversed(self.rows), strict=True))
         return self.with_rows(row_numbers(sorted(by_kind.values())))
 
     def run_starts(self) -> list[int]:

@@ -14,7 +14,7 @@ from ospfscope.ospf.wire.batches import BULK_KINDS, FEWEST, BatchLayout, batch_l
 from ospfscope.ospf.wire.lsa import HEADER_SIZE, MAX_AGE_BYTES, key_start, kind_at
 
 from .history import History
-from .history_instance import Chain, Instance, add_sighting, new_chains
+from .history_instance import LATEST, Chain, Instance, add_sighting, new_chain
 from .refresh_groups import RefreshGroup
 
 
@@ -33,7 +33,7 @@ def record_new_headers(history: History, sighting: Sighting, headers: bytes) -> 
     if not is_one_type or len(set(keys)) < count or not scope.chains.keys().isdisjoint(keys):
         return None
     found = list(map(Instance, layout.lsas(headers), repeat(history.dialect), repeat((sighting,))))
-    chains = new_chains(*found)
+    chains = list(map(new_chain, found))
     scope.chains.update(zip(keys, chains, strict=True))
     scope.by_kind[kind_at(version, headers[start:5])] += chains
     return found
@@ -46,12 +46,13 @@ def record_batch(
     if group := history.refresher.follow_group(layout, lsas, update):
         return group
     start = key_start(history.dialect.version)
-    known, keys = history.scope_of(update, lsas[start]).chains, layout.keys(lsas)
-    if (first := known.get(keys[0])) is None:
+    known = history.scope_of(update, lsas[start]).chains
+    if (first := known.get(lsas[start:12])) is None:
         return None
     history.refresher.catch_up(first[-1].group)
     if first[-1].raw[2:] == lsas[2 : layout.size]:
         return None  # the same again, as from another link
+    keys = layout.keys(lsas)
     if len(set(keys)) < layout.count:
         return None
     try:
@@ -59,7 +60,7 @@ def record_batch(
     except KeyError:
         return None
     if not first[-1].has_body:
-        return _fill_in([chain[-1] for chain in chains], update, layout, lsas)
+        return _fill_in(list(map(LATEST, chains)), update, layout, lsas)
     return history.refresher.new_group(chains, layout, lsas, update)
 
 

@@ -36,7 +36,7 @@ from .folding import unfolded
 from .history_instance import FRESH_AGE as FRESH_AGE
 from .history_instance import Chain as Chain
 from .history_instance import Instance as Instance
-from .history_instance import add_sighting, new_chains
+from .history_instance import add_sighting, new_chain
 from .refresh_groups import Refresher
 
 ROUTE_KINDS = frozenset(
@@ -155,7 +155,7 @@ class History:
             chain = scope.chains.get(key)
             if chain is None:
                 instance = Instance(raw, dialect, here)
-                chain = scope.chains[key] = new_chains(instance)[0]
+                chain = scope.chains[key] = new_chain(instance)
                 scope.by_kind[kind_at(dialect.version, raw[start:5])].append(chain)
                 found.append(instance)
                 continue

@@ -152,9 +152,10 @@ Chain = list[Instance]  # of one LSA; each instance replaced the one before, but
 LATEST: Callable[[Chain], Instance] = itemgetter(-1)
 
 
-def new_chains(*firsts: Instance) -> list[Chain]:
-    """A list made from a tuple of one has room for just one more, where `[first]` would grow to room for eight."""
-    return list(map(list, zip(firsts)))
+def new_chain(first: Instance) -> Chain:
+    chain = [first, first]
+    del chain[1]  # which leaves room for just one more, where a list would else make room for eight
+    return chain
 
 
 def flush_of(gone: Instance, witness: Witness) -> Instance:

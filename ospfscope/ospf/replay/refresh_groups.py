@@ -53,8 +53,8 @@ class Refresher:
 
     def follow_group(self, layout: BatchLayout, lsas: bytes, update: Sighting) -> RefreshGroup | None:
         """If they are the next refreshes of just one group."""
-        time, row, segment, header, _ = update
-        group = self._behind.get((segment, header.area, lsas[2:12]))
+        time, row, segment, _, _ = update
+        group = self._behind.get(_place(update, lsas))
         if group is None or layout is not group.layout:
             return None
         if not (time - group.time > _SHORTEST_REFRESH and layout.are_refreshes(new := _number(lsas), group.lsas)):
@@ -79,7 +79,7 @@ class Refresher:
             return None
         if not layout.are_refreshes(new := _number(lsas), _number(b"".join(olds))):
             return None
-        place = update.segment, update.header.area, lsas[2:12]
+        place = _place(update, lsas)
         group = self._behind[place] = RefreshGroup(chains, layout, new, place, update)
         for chain in chains:
             chain[-1].group = group
@@ -103,3 +103,7 @@ class Refresher:
     def _forget(self, taken_over: list[Instance]) -> None:
         for instance in taken_over if self._resent else ():
             self._resent.pop(instance, None)
+
+
+def _place(update: Sighting, lsas: bytes) -> _Place:
+    return update.segment, update.header.area, lsas[2:12]

@@ -27,7 +27,6 @@ from .packets import (
 
 _SIGNED = (AuthKind.CRYPTOGRAPHIC, AuthKind.EXTENDED, AuthKind.TRAILER)
 _CRYPTOGRAPHIC = 2  # RFC 2328 D.3
-_ONE = (1).to_bytes(4)
 _number = int.from_bytes  # bound once: this runs for every packet
 _HELLO, _, _REQUEST, _UPDATE, _ACK = (kind.value for kind in PacketType)
 
@@ -149,8 +148,6 @@ def sound_body(header: Packet, data: bytes) -> PacketBody:
 def _one_by_one(count: bytes, lsas: bytes, skipped: int = 0) -> list[bytes] | None:
     """The LSAs of an update, each less its first bytes. None if their lengths do not fit."""
     found, offset, total = [], 0, len(lsas)
-    if count == _ONE and total >= HEADER_SIZE and total == lsas[18] << 8 | lsas[19]:
-        return [lsas[skipped:]]
     for _ in range(_number(count)):
         if offset + HEADER_SIZE > total:
             return None

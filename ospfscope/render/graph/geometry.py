@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Iterable, Sequence
-from itertools import pairwise
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, pairwise
 
 Point = complex
 Pair = tuple[int, int]
@@ -98,13 +98,12 @@ def hull(points: Iterable[Point]) -> list[Point]:
     return outline
 
 
-def sides(outline: Sequence[Point]) -> list[tuple[Point, Point]]:
-    return list(zip(outline, [*outline[1:], *outline[:1]], strict=True))
+def sides(outline: Sequence[Point]) -> Iterator[tuple[Point, Point]]:
+    return pairwise(chain(outline, outline[:1]))
 
 
 def inside(outline: Sequence[Point], point: Point) -> bool:
-    sides_passed = (cross(end - start, point - start) > 0 for start, end in pairwise(outline))
-    return len(outline) > 2 and all(sides_passed) and cross(outline[0] - outline[-1], point - outline[-1]) > 0
+    return len(outline) > 2 and all(cross(end - start, point - start) > 0 for start, end in sides(outline))
 
 
 def widened(outline: Sequence[Point], margin: float) -> list[Point]:

@@ -17,7 +17,7 @@ _TABLES_A_SURVEY = 12  # for each router, about what one survey costs
 _MOST_WITH_PATHS = 150  # routers
 _MOST_INSTANTS = 8
 _DOMAINS_ASKED_IN_FULL = 4  # among many more, one router speaks for its like, as it does in a large network
-_DOMAIN_OVERHEAD = 2_000  # in routes calculated: what the rest of a survey costs, however small the domain
+_DOMAIN_OVERHEAD = 2_000  # in routes calculated; set aside for the rest of its part of the page, however small it is
 _EFFORT = Effort(what_if_routes=100_000, routed_routers=60, rerouted_vertices=40_000, rerouted_lookups=20_000)
 
 
