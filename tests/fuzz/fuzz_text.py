@@ -39,9 +39,10 @@ def exercise(data):
 
 
 def seeds():
+    from tests.ospf.text import vendor_tables as tables
     from tests.ospf.text import vendor_texts as texts
 
-    for group in texts.V2_TEXTS, texts.V3_TEXTS, texts.ROUTE_TEXTS, texts.NEIGHBOR_TEXTS:
+    for group in texts.V2_TEXTS, texts.V3_TEXTS, tables.ROUTE_TEXTS, tables.NEIGHBOR_TEXTS:
         yield from (text.encode() for text in group.values())
     for path in sorted(_SAMPLES.glob("healthy-shown-v?/*.txt")):
         prompt = f"\n{path.stem.removesuffix('-json')}#".encode()

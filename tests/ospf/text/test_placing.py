@@ -8,7 +8,8 @@ from ospfscope.capture import read_captures
 from ospfscope.ospf.intake import WANTED
 from ospfscope.ospf.text.listing import Dating
 from tests.ospf.text.logs import header_table, listing_of, listings_of, read
-from tests.ospf.text.vendor_texts import NEIGHBOR_TEXTS, R1, R2, ROUTE_TEXTS, V2_TEXTS
+from tests.ospf.text.vendor_tables import NEIGHBOR_TEXTS, ROUTE_TEXTS
+from tests.ospf.text.vendor_texts import R1, R2, V2_TEXTS
 from tests.support import encode as e
 
 START = datetime(2026, 3, 1, 2, 0, tzinfo=UTC).timestamp()

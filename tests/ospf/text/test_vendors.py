@@ -11,7 +11,8 @@ from ospfscope.ospf.text.printout import ROUTING_KINDS
 from ospfscope.ospf.text.reading import read_file
 from ospfscope.ospf.wire.lsa import Kind
 from tests.ospf.text.logs import listing_of
-from tests.ospf.text.vendor_texts import NEIGHBOR_TEXTS, ROUTE_TEXTS, V2, V2_TEXTS, V3, V3_TEXTS
+from tests.ospf.text.vendor_tables import NEIGHBOR_TEXTS, ROUTE_TEXTS
+from tests.ospf.text.vendor_texts import V2, V2_TEXTS, V3, V3_TEXTS
 
 DATABASES = [
     *(pytest.param(text, V2, id=f"{name} v2") for name, text in V2_TEXTS.items()),
