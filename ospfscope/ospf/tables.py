@@ -91,10 +91,11 @@ def external_announcements(calculator: Calculator, at: float, classes: Classes |
     """With `classes`, those of the prefixes that stand for the others are enough."""
     reach = Reach.EXTERNAL
     for scope in (calculator.type5(at), *(calculator.area(area, at).type7 for area in calculator.network.areas)):
-        wanted: Iterable[External] = scope
         history = scope.view.history  # the prefix of a stale instance may be in no class
         if classes is not None and len(classes) < len(history.by_kind[scope.catalog.kind]) and not history.stale:
-            wanted = chain.from_iterable(map(scope.for_prefix, classes))
+            wanted: Iterable[External] = chain.from_iterable(map(scope.for_prefix, classes))
+        else:
+            wanted = scope.contents
         for source, body, _ in wanted:
             value, terms = _external_terms(body[1:], body.prefix.ip_version)
             yield make_tuple(Announcement, (reach, source.nssa, source.asbr, body.prefix, value, "", False, terms))

@@ -14,9 +14,9 @@ from ospfscope.ospf.wire.lsa import MAX_AGE, Dialect, Kind, with_age
 from ospfscope.ospf.wire.packets import PacketType
 from ospfscope.tuples import NamedTuple
 
-from .folding import count_seen, unfolded
+from .folding import count_seen, stand_in, unfolded
 from .history import IN_FLIGHT, MIN_LS_ARRIVAL, Chain, Instance, ScopeHistory, rank
-from .history_instance import LATEST
+from .history_instance import LATEST, Fold
 from .reach import Island
 from .wiring import Vertex
 from .witness import ListingWitness
@@ -67,6 +67,10 @@ class ScopeView:
             self._lsas[kind] = self.all_held(self.history.by_kind[kind])
         return self._lsas[kind]
 
+    def contents(self, kind: Kind) -> list[Instance]:
+        """The same, for reading only bodies. A later refresh serves for a folded one, which then stays folded."""
+        return self._lsas.get(kind) or self.all_held(self.history.by_kind[kind], any_refresh=True)
+
     @cached_property
     def _holds_all(self) -> bool:
         """The last instance of every LSA is live by now, and one of the island's own routers sent it."""
@@ -75,16 +79,24 @@ class ScopeView:
             return False
         return history.senders <= self.island.members
 
-    def all_held(self, chains: Iterable[Chain]) -> list[Instance]:
+    def all_held(self, chains: Iterable[Chain], any_refresh: bool = False) -> list[Instance]:
         """`held` for each. LSAs that travelled together mostly differ only in their age."""
         if self._holds_all:
             return list(map(LATEST, chains))
         found = []
         by_story: dict[int, bytes] = {}  # by the witnesses' identity
+        by_folds: dict[tuple[Fold, ...], bool] = {}  # whether one of them is surely held
         at, story, oldest = self.at, None, b""
         for chain in chains:
             last = chain[-1]
             if last.time > at:
+                if any_refresh and last.folds:
+                    if last.folds not in by_folds:
+                        refresh = stand_in(last, at)
+                        by_folds[last.folds] = refresh is not None and refresh.raw < self._oldest_held(refresh)
+                    if by_folds[last.folds]:
+                        found.append(last)
+                        continue
                 if not (count := count_seen(chain, at)):
                     continue
                 last = chain[count - 1]

@@ -15,6 +15,8 @@ from collections.abc import Iterable, Sequence
 
 from ospfscope.model.timing import BY_TIME
 from ospfscope.ospf.intake.traffic import Sighting
+from ospfscope.ospf.wire.batches import YOUNG_AGE
+from ospfscope.ospf.wire.lsa import with_age
 from ospfscope.ospf.wire.packets import PacketType, Update
 
 from .history_instance import Chain, Fold, Instance
@@ -78,13 +80,21 @@ def count_seen(chain: Chain, until: float) -> int:
     """How many of its instances were seen by then. It is unfolded if that time lies among its folds."""
     if chain[-1].time <= until:
         return len(chain)
-    if chain[-1].folds and chain[-2].time <= until:
+    if (folds := chain[-1].folds) and folds[0].time <= until:
         unfolded(chain)
     return bisect_right(chain, until, key=BY_TIME)
 
 
+def stand_in(last: Instance, at: float) -> Instance | None:
+    """For the fold of that instance that was the latest by then: as old as any fold can be, and with its witnesses."""
+    folds = last.folds or ()
+    if not (count := bisect_right(folds, at, key=BY_TIME)):
+        return None
+    return Instance(with_age(last.raw, YOUNG_AGE), last.dialect, folds[count - 1].sightings)
+
+
 def _reread(fold: Fold) -> tuple[tuple[Sighting, ...], dict[bytes, bytes]]:
-    sightings = tuple(segment.packets.item(row) for segment, row in zip(fold.segments, fold.rows, strict=True))
+    sightings = fold.sightings
     update = sightings[0].body
     assert isinstance(update, Update)
     return sightings, dict(zip(update.keys(sightings[0].header.version), update.lsas, strict=True))
@@ -96,4 +106,4 @@ def instance_times(chains: Iterable[Chain]) -> set[float]:
     for chain in chains:
         times.update(map(BY_TIME, chain))
         folds.update(chain[-1].folds or ())
-    return times.union(fold.segments[0].packets.item(fold.rows[0]).time for fold in folds)
+    return times.union(map(BY_TIME, folds))

@@ -45,6 +45,14 @@ class Fold:
         # Once one of its LSAs is unfolded: its packets, and the others' bytes by their identity.
         self.reread: tuple[tuple[Sighting, ...], dict[bytes, bytes]] | None = None
 
+    @property
+    def time(self) -> float:
+        return self.segments[0].packets.table.times[self.rows[0]]
+
+    @property
+    def sightings(self) -> tuple[Sighting, ...]:
+        return tuple(segment.packets.item(row) for segment, row in zip(self.segments, self.rows, strict=True))
+
 
 class Instance(Lsa):
     """An instance, and every DBD, update, ack and listing that showed it. The router of each held it at that time."""

@@ -45,7 +45,8 @@ class Refresher:
         """Add the live successor of a live instance, which an update has just brought."""
         last = chain[-1]
         is_alike = raw[18:] == last.raw[18:] and raw[2] == last.raw[2] and len(raw) > HEADER_SIZE
-        if is_alike and raw[3] in BULK_KINDS and here[0].time - last.time > _SHORTEST_REFRESH:
+        is_young = not raw[0]  # see YOUNG_AGE
+        if is_alike and is_young and raw[3] in BULK_KINDS and here[0].time - last.time > _SHORTEST_REFRESH:
             self._forget(add_refreshes([chain], [raw], here))
         else:
             unfolded(chain).append(Instance(raw, last.dialect, here))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Container, Iterable
 from typing import TYPE_CHECKING
 
+from ospfscope.capture.records import make_tuple
 from ospfscope.model import words
 from ospfscope.model.addresses import BITS, Prefix
 from ospfscope.model.routers import mention
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from .table import RoutingTable
 
 RFC1583_DEFAULTS = "on by default in IOS and Junos, and off in NX-OS, FRR and BIRD"
+_E1, _E2 = RouteType.EXTERNAL_1, RouteType.EXTERNAL_2
 
 
 class Exit(NamedTuple):
@@ -82,10 +84,8 @@ def external_path(table: RoutingTable, external: External) -> Route | Refusal:
     nssa = source.nssa
     if nssa is not None and not prefix.length and table.is_abr and (not propagate or _is_totally_stubby(table, nssa)):
         return Refusal.NSSA_DEFAULT
-    if is_type2:
-        return Route(prefix, RouteType.EXTERNAL_2, way.cost, way.next_hops, nssa, (source.asbr,), metric, address, tag)
-    cost = way.cost + metric
-    return Route(prefix, RouteType.EXTERNAL_1, cost, way.next_hops, nssa, (source.asbr,), None, address, tag)
+    kind, cost, type2_cost = (_E2, way.cost, metric) if is_type2 else (_E1, way.cost + metric, None)
+    return make_tuple(Route, (prefix, kind, cost, way.next_hops, nssa, (source.asbr,), type2_cost, address, tag))
 
 
 def rank(table: RoutingTable, external: External, path: Route) -> Rank:

@@ -169,7 +169,8 @@ class RoutingTable:
 
     def external_routes(self) -> dict[Prefix, Route]:
         """All of them, worked out anew at each call."""
-        return external.external_routes(self, chain.from_iterable(self.external_scopes), self.internal)
+        externals = chain.from_iterable(scope.contents for scope in self.external_scopes)
+        return external.external_routes(self, externals, self.internal)
 
     def with_rfc1583(self, route: Route) -> Route | None:
         """What RFC1583Compatibility would make of one of its routes. None if the same, or if it is on already."""
@@ -191,7 +192,7 @@ class RoutingTable:
     @cached_property
     def _compatible(self) -> RoutingTable | None:
         """It shares all the stages before 16.4. None where the setting cannot matter."""
-        if self.options.rfc1583 or self.dialect.version != 2:
+        if self.options.rfc1583 or self.dialect.version != 2 or self.attachments.keys() <= {BACKBONE}:
             return None
         if not any(isinstance(way, Exit) and way.preferred for way in self.exits().values()):
             return None

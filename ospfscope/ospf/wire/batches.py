@@ -11,6 +11,7 @@ from .lsa import AGE_SIZE, HEADER_SIZE, Kind, key_start
 # Each is also the last byte of its LS type, in both versions.
 BULK_KINDS = frozenset({Kind.SUMMARY, Kind.ASBR_SUMMARY, Kind.EXTERNAL, Kind.NSSA})
 FEWEST = 4  # LSAs; with fewer, one by one is as quick
+YOUNG_AGE = 255  # the most at which an LSA counts as just refreshed: the first byte of its age is zero
 
 
 class BatchLayout:
@@ -31,7 +32,7 @@ class BatchLayout:
         self.summed = equal_records(count, size, AGE_SIZE).unpack  # what each checksum covers
         self._length_bytes = bytes([size >> 8]) * count, bytes([size & 0xFF]) * count
         self._lasting = mask("0000", "ffffffff", b"\xff")  # all but age and checksum
-        self._lasting_and_old_age = mask("f800", "ffffffff", b"\xff")  # and whether the age is 2,048 or more
+        self._lasting_and_old_age = mask("ff00", "ffffffff", b"\xff")  # and whether it is past YOUNG_AGE
         self._ones = mask("0000", "00000001", b"\0")
         self._signs = mask("0000", "80000000", b"\0")
 

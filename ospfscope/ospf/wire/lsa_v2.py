@@ -113,7 +113,8 @@ def external_body(raw: bytes) -> ExternalBody:
     is_type2 = metric >= 0x80000000
     propagate = raw[3] == _NSSA_TYPE and raw[2] & _OPTION_PROPAGATE != 0
     down_bit = raw[2] >= _OPTION_DOWN
-    return ExternalBody(_masked(ls_id, mask), metric & 0xFFFFFF, is_type2, forwarding, tag, propagate, 0, down_bit)
+    fields = _masked(ls_id, mask), metric & 0xFFFFFF, is_type2, forwarding, tag, propagate, 0, down_bit
+    return make_tuple(ExternalBody, fields)
 
 
 def _masked(address: int, mask: int) -> Prefix:

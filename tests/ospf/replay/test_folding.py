@@ -218,3 +218,36 @@ def test_a_database_taken_whole_holds_what_it_would_one_by_one(link, age):
             assert view.lsas(Kind.EXTERNAL) == [*filter(None, map(view.held, view.history.chains.values()))]
             sizes.setdefault(router.id, []).append(view.size)
     assert sizes == {a.id: [0, 5, 5, 4 if age > 1 else 0, 0], c.id: [0] * 5}
+
+
+@pytest.mark.parametrize("count", [3, 12])
+@pytest.mark.parametrize("age", [1, 255, 256, 2000])
+def test_contents_among_folds_are_held_until_that_refresh_ages_out(link, count, age):
+    a, b = neighbors(link)
+    link.play(wait(10))
+    sent = []
+    for number in range(1, 6):
+        sent.append(link.now)
+        link.play(b.update(*(external(b, n, number, age=age if number == 3 else 1) for n in range(count))))
+        link.play(hellos(a, b, seconds=4000 if number == 3 else HALF_HOUR))
+    chains = link.network.history.external.by_kind[Kind.EXTERNAL]
+
+    def held(at):
+        return len(link.database(a, at=at).external.contents(Kind.EXTERNAL))
+
+    assert [held(at) for at in (sent[0] - 1, sent[1] - 1, sent[1] + 1, sent[2] + 1)] == [0, count, count, count]
+    assert age > 255 or {len(chain) for chain in chains} == {2}
+    assert [held(sent[2] + 3600 - age + later) for later in (-2, 2)] == [count, 0]
+
+
+def test_contents_among_folds_are_not_held_where_they_never_came(link):
+    a, b = neighbors(link)
+    c, d = (link.another(2).router(n, hello_interval=100, dead_interval=400) for n in (3, 4))
+    link.play(meet(c, d, [c.router_lsa(d)], [d.router_lsa(c)]))
+    start = link.now
+    for number in range(1, 5):
+        link.play(b.update(*(external(b, n, number) for n in range(5))))
+        for _ in range(10):
+            link.play(hellos(a, b, seconds=100), c.hello(d), d.hello(c))
+    views = [link.database(router, at=start + 2500).external for router in (a, c)]
+    assert [len(view.contents(Kind.EXTERNAL)) for view in views] == [5, 0]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 
+from ospfscope.capture.records import make_tuple
 from ospfscope.model.addresses import Prefix
 from ospfscope.ospf.replay.database import ScopeView
 from ospfscope.ospf.replay.history import Chain, Instance
@@ -31,7 +32,12 @@ class Externals:
         self._sources: dict[tuple[int, int], ExternalSource] = {}
 
     def __iter__(self) -> Iterator[External]:
-        return iter(self._all)
+        return iter(self._all_of(self.view.lsas(self.catalog.kind)))
+
+    @cached_property
+    def contents(self) -> list[External]:
+        """All of them more quickly, but the `lsa` of each may be a later refresh."""
+        return self._all_of(self.view.contents(self.catalog.kind))
 
     def for_prefix(self, prefix: Prefix) -> list[External]:
         found = [each for each in self._live(self.catalog.chains_of(prefix)) if each.body.prefix == prefix]
@@ -47,9 +53,8 @@ class Externals:
         known = dict.fromkeys([*self.catalog.by_source, *(each.source for each in self._added)])
         return [source for source in known if any(self.from_source(source))]
 
-    @cached_property
-    def _all(self) -> list[External]:
-        return [*filter(None, map(self._read, self.view.lsas(self.catalog.kind))), *self._added]
+    def _all_of(self, lsas: list[Instance]) -> list[External]:
+        return [*filter(None, map(self._read, lsas)), *self._added]
 
     @cached_property
     def _added(self) -> list[External]:
@@ -68,4 +73,4 @@ class Externals:
             source = self._sources[key] = ExternalSource(*key, self.view.history.area)
         if self._overrides and source.asbr in self._overrides.get(body.prefix, ()):
             return None
-        return External(source, body, lsa)
+        return make_tuple(External, (source, body, lsa))
