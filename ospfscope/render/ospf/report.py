@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from functools import cached_property
 
 from ospfscope.model.addresses import dotted
 from ospfscope.model.routes import Route
@@ -12,7 +11,7 @@ from ospfscope.model.words import joined
 from ospfscope.ospf.domain import OspfDomain
 from ospfscope.ospf.replay.database import ScopeView
 from ospfscope.ospf.replay.folding import instance_times
-from ospfscope.ospf.replay.history import Chain, Instance, ScopeHistory, by_router
+from ospfscope.ospf.replay.history import Chain, Instance, ScopeHistory
 from ospfscope.ospf.spf import Exit, RoutingTable
 from ospfscope.ospf.tables import OspfTable
 from ospfscope.ospf.wire.bodies import ExternalBody
@@ -124,22 +123,20 @@ class OspfParticulars(Particulars):
             if kind not in self._counted:
                 yield from view.lsas(kind)
                 continue
-            for router, chains in self._by_router.get((view.history, kind), {}).items():
+            for router, chains in view.history.by_advertiser.get(kind, {}).items():
                 yield from self._few(view, chains, _Bulk(router, kind))
 
     def _few(self, view: ScopeView, chains: list[Chain], bulk: _Bulk) -> Sequence[Instance | _Bulk]:
         """Always the same few, the first to be seen, so that none seems to be lost when more come."""
         if (view, id(chains)) not in self._held:
             rest = chains[FEW_EXTERNALS:]
-            number = len(view.all_held(rest)) if self._counts else len(rest) if any(map(view.held, rest)) else 0
+            if self._counts:
+                number = len(view.all_held(rest, any_refresh=True))
+            else:
+                number = len(rest) if any(map(view.held, rest)) else 0
             self._held[view, id(chains)] = view.all_held(chains[:FEW_EXTERNALS]), number
         few, number = self._held[view, id(chains)]
         return [*few, bulk._replace(number=number, exact=self._counts)] if number else few
-
-    @cached_property
-    def _by_router(self) -> dict[tuple[ScopeHistory, Kind], dict[int, list[Chain]]]:
-        scopes = self._network.history.scopes()
-        return {(scope, kind): by_router(scope.by_kind[kind]) for scope in scopes for kind in self._counted}
 
     def row(self, scope: Hashable, entry: Hashable) -> Row:
         assert isinstance(scope, ScopeHistory) and isinstance(entry, Instance | _Bulk)
