@@ -55,13 +55,14 @@ def main():
     given = arguments()
     with tempfile.TemporaryDirectory() as scratch:
         chosen = [row for row in rows(given.scale, Path(scratch)) if row.name in given.rows or not given.rows]
-        runs = {command: [] for row in chosen for command in (row.peer, row.subject, row.tenth) if command}
+        # A peer that rows share is run beside each of them, since a machine's speed drifts.
+        runs = {(row, command): [] for row in chosen for command in (row.peer, row.subject, row.tenth) if command}
         for round_number in range(1, given.repeats + 1):
-            for command, done in runs.items():
+            for (_, command), done in runs.items():
                 words = [str(file_of(w, given.cache) if isinstance(w, Workload) else w) for w in command.words]
                 print(f"round {round_number}: {' '.join(Path(word).name for word in words)}", file=sys.stderr)
                 done.append(measure(words))
-    results = {command: typical(done) for command, done in runs.items()}
+    results = {key: typical(done) for key, done in runs.items()}
     print(*markdown(chosen, results), sep="\n")
     if grown := [row for row in chosen if row.tenth]:
         print("", *growth(grown, results), sep="\n")

@@ -133,7 +133,7 @@ def growth(chosen, results):
     yield "| Ten times the packets | Time | Peak memory | Holds |"
     yield "|---|--:|--:|---|"
     for row in chosen:
-        whole, tenth = results[row.subject], results[row.tenth]
+        whole, tenth = results[row, row.subject], results[row, row.tenth]
         if failure := whole.failure or tenth.failure:
             yield f"| {row.name} | | | {failure} |"
             continue
@@ -142,11 +142,11 @@ def growth(chosen, results):
 
 
 def markdown(chosen, results):
-    """`results` has a Run for each Command."""
+    """`results` has a Run for each Row and each of its Commands."""
     yield "| Work | Time | Peak memory | Peer | Peer's time | Ratio | Must reach | Aim | Holds |"
     yield "|---|--:|--:|---|--:|--:|---|---|---|"
     for row in chosen:
-        subject, peer = results[row.subject], results[row.peer]
+        subject, peer = results[row, row.subject], results[row, row.peer]
         must = f"{row.must:g}x" if row.must else ""
         must += f" or {row.always_allowed:g} s" if row.always_allowed else ""
         must += f"; {row.megabytes:,} MB" if row.megabytes else ""

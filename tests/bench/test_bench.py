@@ -76,7 +76,7 @@ def test_a_shape_has_its_one_failure_and_no_other(tmp_path, shape, scale, code):
 @pytest.mark.parametrize(("whole", "ending"), [((12, 120), "12.0x | 12.0x | yes |"), ((5, 130), "5.0x | 13.0x | NO |")])
 def test_growth_is_held_to_twelve_times(whole, ending):
     (row,) = (row for row in table.rows(1, Path()) if row.name == "week")
-    *_, line = table.growth([row], {row.subject: table.Run(*whole), row.tenth: table.Run(1, 10)})
+    *_, line = table.growth([row], {(row, row.subject): table.Run(*whole), (row, row.tenth): table.Run(1, 10)})
     assert line.endswith(ending)
 
 
@@ -98,7 +98,7 @@ def test_measure_reports_memory_and_failure():
 )
 def test_row_says_whether_its_target_holds(name, subject, ending):
     (row,) = (row for row in table.rows(1, Path()) if row.name == name)
-    *_, line = table.markdown([row], {row.subject: subject, row.peer: table.Run(0.02, 10)})
+    *_, line = table.markdown([row], {(row, row.subject): subject, (row, row.peer): table.Run(0.02, 10)})
     assert line.endswith(ending)
 
 
