@@ -25,7 +25,7 @@ def find_changes(history: History) -> None:
 
 def _sort_out_scope(scope: ScopeHistory, history: History) -> None:
     story, companions, dialect = None, list[Instance](), history.dialect
-    for chain in _summed_up(scope, history.has_listings):
+    for chain in _summed_up(scope):
         first, last = chain[0], chain[-1]
         if last.folds is not None and len(chain) == 2:
             last.content = first
@@ -44,7 +44,7 @@ def _sort_out_scope(scope: ScopeHistory, history: History) -> None:
                 companions = history.companions[first] = []
 
 
-def _summed_up(scope: ScopeHistory, has_listings: bool) -> Iterator[Chain]:
+def _summed_up(scope: ScopeHistory) -> Iterator[Chain]:
     """Gives its chains and notes their extremes, so that a large database is fetched from memory only once."""
     oldest_first = oldest_last = b""  # an LSA starts with its age
     earliest, top_bytes = FOREVER, set()  # the latter of sequence numbers
@@ -62,7 +62,7 @@ def _summed_up(scope: ScopeHistory, has_listings: bool) -> Iterator[Chain]:
             story = last.sightings
             one_of_each.append(last)
         top_bytes.add(last.raw[12])
-    if not has_listings and not any(last.inferred for last in one_of_each):
+    if not any(last.inferred for last in one_of_each):
         scope.settled = max(map(BY_TIME, one_of_each), default=-FOREVER)
         scope.senders = {last.sightings[0].header.router_id for last in one_of_each}
     scope.has_do_not_age = max(oldest_first, oldest_last) >= _DO_NOT_AGE_BYTES

@@ -68,8 +68,8 @@ class ScopeHistory:
         self.has_do_not_age = False  # in the first or last instance of a chain
         self.sequence_ceiling = INITIAL_SEQUENCE  # of the last instances; none has a higher number
         self.earliest_origin = FOREVER  # of those; none was originated before
-        self.settled = FOREVER  # by then packets had shown all of those; never, with listings or an inferred one
-        self.senders: set[int] = set()  # of the first packet with each
+        self.settled = FOREVER  # by then all of those were in force; never, if one is inferred
+        self.senders: set[int] = set()  # of the first witness of each
 
     @cached_property
     def by_advertiser(self) -> dict[Kind, dict[int, list[Chain]]]:

@@ -14,7 +14,7 @@ from ospfscope.ospf.wire.batches import BULK_KINDS, BatchLayout
 from ospfscope.ospf.wire.lsa import HEADER_SIZE, LS_REFRESH_TIME, MAX_AGE_BYTES
 
 from .folding import add_refreshes, unfolded
-from .history_instance import Chain, Fold, Instance
+from .history_instance import FRESH_AGE, Chain, Fold, Instance
 
 _SHORTEST_REFRESH = LS_REFRESH_TIME / 6  # what comes sooner is not the refresh timer's, and a check may want it
 _number = int.from_bytes  # bound once: this runs for every update
@@ -46,7 +46,7 @@ class Refresher:
         last = chain[-1]
         is_alike = raw[18:] == last.raw[18:] and raw[2] == last.raw[2] and len(raw) > HEADER_SIZE
         is_young = not raw[0]  # see YOUNG_AGE
-        if is_alike and is_young and raw[3] in BULK_KINDS and here[0].time - last.time > _SHORTEST_REFRESH:
+        if is_alike and is_young and raw[3] in BULK_KINDS and _is_due(last, here[0].time):
             self._forget(add_refreshes([chain], [raw], here))
         else:
             unfolded(chain).append(Instance(raw, last.dialect, here))
@@ -73,7 +73,7 @@ class Refresher:
             if chain[-1].group:
                 self.catch_up(chain[-1].group)
             last = chain[-1]
-            if time - last.time <= _SHORTEST_REFRESH or last.raw >= MAX_AGE_BYTES or len(last.raw) != size:
+            if not _is_due(last, time) or last.raw >= MAX_AGE_BYTES or len(last.raw) != size:
                 return None
             olds.append(last.raw)
         if not BULK_KINDS.issuperset(lsas[3::size]):
@@ -104,6 +104,12 @@ class Refresher:
     def _forget(self, taken_over: list[Instance]) -> None:
         for instance in taken_over if self._resent else ():
             self._resent.pop(instance, None)
+
+
+def _is_due(last: Instance, time: float) -> bool:
+    """For a refresh. One that was first seen in a database exchange may have been old by then."""
+    since = time - last.time
+    return since > _SHORTEST_REFRESH or (since > FRESH_AGE and since + last.age > _SHORTEST_REFRESH)
 
 
 def _place(update: Sighting, lsas: bytes) -> _Place:

@@ -251,3 +251,13 @@ def test_contents_among_folds_are_not_held_where_they_never_came(link):
             link.play(hellos(a, b, seconds=100), c.hello(d), d.hello(c))
     views = [link.database(router, at=start + 2500).external for router in (a, c)]
     assert [len(view.contents(Kind.EXTERNAL)) for view in views] == [5, 0]
+
+
+@pytest.mark.parametrize("count", [3, 12])
+@pytest.mark.parametrize(("age", "after", "kept"), [(1700, 100, 2), (100, 100, 3), (1700, 5, 3)])
+def test_a_refresh_is_due_by_the_age_of_what_it_replaces(link, count, age, after, kept):
+    a, b = neighbors(link)
+    link.play(b.update(*(external(b, n, age=age) for n in range(count))), wait(after))
+    for number in range(2, 5):
+        link.play(b.update(*(external(b, n, number) for n in range(count))), hellos(a, b, seconds=HALF_HOUR))
+    assert {len(chain) for chain in link.network.history.external.chains.values()} == {kept}

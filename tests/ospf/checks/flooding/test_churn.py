@@ -106,6 +106,19 @@ def test_a_large_table_at_start_up_that_grows_by_half_is_no_surge(net):
     assert net.findings() == []
 
 
+def test_a_surge_in_one_of_an_asbrs_two_nssas(net):
+    net.kinds = {1: "nssa", 2: "nssa"}
+    net.watch(net.link(1, 4, area=1), net.link(2, 4, area=2))
+    net.external(4, PREFIX)
+    net.at(300)
+    for number in range(300):
+        prefix = net.text(f"10.{number // 256}.{number % 256}.0/24")
+        ls_id = 1000 + number if net.version == 3 else None
+        net.extra[number] = 4, 1, encode.external_lsa(net.version, "4.4.4.4", prefix, ls_id=ls_id, nssa=True)
+    finding = net.finding("external-route-surge")
+    assert (finding.routers, finding.values["after"] - finding.values["before"]) == (("4.4.4.4",), 300)
+
+
 def test_refreshes_of_externals_in_a_late_capture_are_no_surge(link):
     a, b = link.routers()
     prefix = "10.0.{}.0/24" if link.version == 2 else "2001:db8:{}::/48"
