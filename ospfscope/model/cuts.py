@@ -51,10 +51,12 @@ def add_cuts(
 
 
 def _is_only_returning(outage: Outage, start: float, end: float, timers: Timers) -> bool:
-    """A router that comes back is there a moment before its links are announced again."""
+    """A router that comes back meets each neighbor at some Hello, and only then is that link announced again."""
     if outage.kind is OutageKind.LINK:
         return False
-    return start >= min(loss.until for loss in outage.cycles[0].losses) and end - start < timers.synchronized_within
+    losses = outage.cycles[0].losses
+    met_within = max(loss.hello_interval for loss in losses)
+    return start >= min(loss.until for loss in losses) and end - start < met_within + timers.synchronized_within
 
 
 def _may_have_ended_unseen(outage: Outage, start: float, end: float, connections: Connections, timers: Timers) -> bool:

@@ -200,6 +200,12 @@ class Outage:
         return self.cycles[0].noticed
 
     @property
+    def fell_silent(self) -> float | None:
+        """When a router that went down was last heard, if that was well before its neighbors dropped it."""
+        is_silence = self.kind is OutageKind.DOWN and not self.shutdown and self.noticed - self.start > JITTER
+        return self.start if is_silence else None
+
+    @property
     def back(self) -> float | None:
         return self.cycles[-1].back
 

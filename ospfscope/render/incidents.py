@@ -36,7 +36,7 @@ def began(incident: Incident) -> float:
 
 
 def outcome_text(incident: Incident, style: Style) -> str:
-    """As "back at 02:17:12, 3 min 5 s after it began"; empty for a change that has no end."""
+    """As "back at 02:17:12, after 3 min 5 s"; empty for a change that has no end."""
     if incident.ongoing:
         return f"{_STILL.get(incident.kind, 'still down')} at the end"
     if incident.recovered is None:
@@ -46,7 +46,9 @@ def outcome_text(incident: Incident, style: Style) -> str:
         return f"{word} later"
     if incident.cycles > 1:
         return f"{word} for the last time at {style.clock(incident.recovered)}"
-    return f"{word} at {style.clock(incident.recovered)}, after {duration(incident.recovered - incident.down_since)}"
+    text = f"{word} at {style.clock(incident.recovered)}, after {duration(incident.recovered - incident.down_since)}"
+    silent = incident.outage.fell_silent if incident.outage else None
+    return text if silent is None else f"{text} ({duration(incident.recovered - silent)} after it fell silent)"
 
 
 def timing_text(incident: Incident) -> str:

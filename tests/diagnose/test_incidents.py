@@ -12,7 +12,7 @@ from ospfscope.model.incidents import Nature
 from ospfscope.pipeline import Options, Study
 from tests.support.flooding import START
 from tests.support.printed import printed_incident
-from tests.support.topology import Net
+from tests.support.topology import Net, number_of
 
 ROOT = Path(__file__).parents[2] / "captures"
 TRUTH = {
@@ -146,6 +146,20 @@ def test_a_crash_is_one_incident_and_not_one_for_each_link(ring, incidents):
     (incident,) = incidents(ring)
     assert (incident.kind, incident.routers) == (Kind.ROUTER_FAILURE, ("3.3.3.3",))
     assert [cut.routers for cut in incident.impact.cuts] == [("5.5.5.5",)]
+
+
+@pytest.mark.parametrize(("later", "apart"), [(20, {3, 4}), (100, {2, 3, 4})])
+def test_the_last_spoke_to_meet_a_returning_hub_is_not_cut_off_anew(ring, incidents, later, apart):
+    """Unless it takes longer than a Hello interval and an exchange."""
+    star = Net(ring.version)
+    links = [star.link(1, spoke) for spoke in (2, 3, 4)]
+    star.watch(*links)
+    star.at(100).crash(1)
+    star.at(300).crashed.clear()
+    star.fail(links[0])
+    star.at(300 + later).repair(links[0])
+    (incident,) = incidents(star)
+    assert {number_of(router) for cut in incident.outage.cuts for router in cut.routers} == apart
 
 
 def test_a_router_that_leaves_a_lan_is_one_incident(link, incidents):

@@ -2,6 +2,7 @@ import re
 
 from ospfscope.model.findings import Confidence, Severity
 from tests.support import encode
+from tests.support.command import run
 from tests.support.dialogue import exchange, hellos, meet, wait
 
 
@@ -48,7 +49,7 @@ def test_a_cleared_neighbor_is_no_restart(link):
     assert "cut off" in link.finding("router-down").summary
 
 
-def test_a_restart_after_a_long_silence_proves_that_the_router_was_down(link):
+def test_a_restart_after_a_long_silence_proves_that_the_router_was_down(link, tmp_path):
     pair = Running(link)
     a, b = pair.a, pair.b
     link.play([wait(10), a.hello(b)] * 3, [wait(10.5), a.hello()] * 9)
@@ -64,6 +65,8 @@ def test_a_restart_after_a_long_silence_proves_that_the_router_was_down(link):
     assert "was down for 2 min 5 s" in down.summary  # three Hellos 10 s apart, and nine 10.5 s apart
     assert re.search(r"and 40(\.\d)? s later .* It was back 1 min 2[45] s after that", down.detail)
     assert link.finding("router-restart").root is link.finding("adjacency-lost").root is down
+    printed = run("analyze", link.save(tmp_path / "silence.pcap")).stdout
+    assert "(2 min 5 s after it fell silent)" in " ".join(printed.split())
 
 
 def test_a_restart_before_the_capture_is_only_a_note(link):

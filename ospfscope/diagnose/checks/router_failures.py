@@ -9,7 +9,6 @@ from ospfscope.model.domain import Domain
 from ospfscope.model.findings import Confidence, Finding, Layer, Rule, Severity
 from ospfscope.model.outages import How, Outage, OutageKind, Restart
 from ospfscope.model.routers import mention, mentions
-from ospfscope.model.timing import JITTER
 from ospfscope.model.words import duration, joined, sentence
 
 DOWN = Rule(
@@ -65,7 +64,7 @@ def _down(domain: Domain, outages: list[Outage]) -> Finding:
     name, peers = mention(router), joined(mentions(loss.peer_of(router) for loss in cycle.losses))
     if outage.shutdown:
         proof = f"{name} flushed its own {terms.own_lsa}, as a router does when {terms.protocol} is shut down."
-    elif cycle.noticed - cycle.last_alive > JITTER:
+    elif outage.fell_silent is not None:
         proof = f"{name} fell silent, and {duration(cycle.noticed - cycle.last_alive)} later {peers} dropped it."
         if cycle.back is not None:  # the finding's times count from the drop, and its summary from the silence
             proof += f" It was back {duration(cycle.back - cycle.noticed)} after that."
