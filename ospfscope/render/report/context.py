@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import tzinfo
 from typing import Any
@@ -42,11 +43,14 @@ class PortableStyle(Style):
         super().__init__(routers, zone, *span, dated)
         names = {path: os.path.basename(path) for path in given} | {os.path.join(path, ""): "" for path in given}
         names |= {file.path: file.name for file in capture.files} | {text.path: text.name for text in capture.texts}
-        names = {path: name for path, name in names.items() if os.path.dirname(path.rstrip(os.sep))}
-        self._paths = sorted(names.items(), key=lambda item: -len(item[0]))
+        self._names_in: defaultdict[str, list[tuple[str, str]]] = defaultdict(list)  # a ring buffer has thousands
+        for path, name in names.items():
+            if folder := os.path.dirname(path.rstrip(os.sep)):
+                self._names_in[folder].append((path, name))
 
     def prose(self, text: str, *, with_ids: bool = False) -> str:
-        for path, name in self._paths:
+        likely = [each for folder, names in self._names_in.items() if folder in text for each in names]
+        for path, name in sorted(likely, key=lambda each: -len(each[0])):
             text = text.replace(path, name)
         return super().prose(text, with_ids=with_ids)
 

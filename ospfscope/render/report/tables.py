@@ -94,13 +94,14 @@ class PackedTables:
             listed, remark, is_complete = read(content)
             contents[content] = set(listed), self._texts[remark], int(is_complete)
         number = self._store({row for held, _, _ in contents.values() for row in held})
+        numbers = {content: set(map(number.__getitem__, held)) for content, (held, _, _) in contents.items()}
         known: dict[object, int] = {}
         for track in map(tuple, series.routers.values()):
             if track not in known:
                 known[track], before = len(self._tracks), set[int]()
                 self._tracks.append([])
                 for tick, content in track:
-                    now = set(map(number.__getitem__, contents[content][0]))
+                    now = numbers[content]
                     self._tracks[-1].append([tick, sorted(now - before), sorted(before - now), *contents[content][1:]])
                     before = now
         return {router: known[tuple(track)] for router, track in series.routers.items()}
