@@ -5,7 +5,7 @@ such refresh follows another, it takes over that one's `Instance`, and the earli
 together share it. Only the last instance of a chain has folds, and they lie just before it.
 
 So a chain as it stands has the first instance, every change and the latest instance. Code that needs each refresh, or
-that adds to a chain, calls `unfolded` first.
+that adds to a chain, calls `unfolded` first. No refresh past `YOUNG_AGE` is folded, which `stand_in` relies on.
 """
 
 from __future__ import annotations
