@@ -52,6 +52,7 @@ class ScopeView:
         self.sight: InSight | None = None  # None while no captured adjacency shows the island's flooding
         self._find_gaps = find_gaps
         self._lsas: dict[Kind, list[Instance]] = {}
+        self._by_folds: dict[tuple[Fold, ...] | None, bool] = {}
 
     @cached_property
     def gaps(self) -> list[Gap]:
@@ -85,18 +86,13 @@ class ScopeView:
             return list(map(LATEST, chains))
         found = []
         by_story: dict[int, bytes] = {}  # by the witnesses' identity
-        by_folds: dict[tuple[Fold, ...], bool] = {}  # whether one of them is surely held
         at, story, oldest = self.at, None, b""
         for chain in chains:
             last = chain[-1]
             if last.time > at:
-                if any_refresh and last.folds:
-                    if last.folds not in by_folds:
-                        refresh = stand_in(last, at)
-                        by_folds[last.folds] = refresh is not None and refresh.raw < self._oldest_held(refresh)
-                    if by_folds[last.folds]:
-                        found.append(last)
-                        continue
+                if any_refresh and self._holds_a_fold(last):
+                    found.append(last)
+                    continue
                 if not (count := count_seen(chain, at)):
                     continue
                 last = chain[count - 1]
@@ -109,6 +105,13 @@ class ScopeView:
             elif held := self.held(chain):
                 found.append(held)
         return found
+
+    def _holds_a_fold(self, last: Instance) -> bool:
+        """Whether one of the refreshes that are folded before it is surely live here. Many LSAs share theirs."""
+        if last.folds not in self._by_folds:
+            refresh = stand_in(last, self.at)
+            self._by_folds[last.folds] = refresh is not None and refresh.raw < self._oldest_held(refresh)
+        return self._by_folds[last.folds]
 
     def _oldest_held(self, last: Instance) -> bytes:
         """The age field below which an instance with these witnesses is live here. Empty if they do not settle that."""

@@ -32,7 +32,7 @@ class Externals:
         self._sources: dict[tuple[int, int], ExternalSource] = {}
 
     def __iter__(self) -> Iterator[External]:
-        return iter(self._all_of(self.view.lsas(self.catalog.kind)))
+        return iter(self._all)
 
     @cached_property
     def contents(self) -> list[External]:
@@ -52,6 +52,10 @@ class Externals:
         """Those with a live LSA."""
         known = dict.fromkeys([*self.catalog.by_source, *(each.source for each in self._added)])
         return [source for source in known if any(self.from_source(source))]
+
+    @cached_property
+    def _all(self) -> list[External]:
+        return self._all_of(self.view.lsas(self.catalog.kind))
 
     def _all_of(self, lsas: list[Instance]) -> list[External]:
         return [*filter(None, map(self._read, lsas)), *self._added]
