@@ -47,8 +47,15 @@ def outcome_text(incident: Incident, style: Style) -> str:
     if incident.cycles > 1:
         return f"{word} for the last time at {style.clock(incident.recovered)}"
     text = f"{word} at {style.clock(incident.recovered)}, after {duration(incident.recovered - incident.down_since)}"
+    return f"{text} ({silence})" if (silence := silence_text(incident)) else text
+
+
+def silence_text(incident: Incident) -> str:
+    """When a router was back, counted as its finding does: from before it was dropped. Else empty."""
     silent = incident.outage.fell_silent if incident.outage else None
-    return text if silent is None else f"{text} ({duration(incident.recovered - silent)} after it fell silent)"
+    if silent is None or incident.recovered is None:
+        return ""
+    return f"{duration(incident.recovered - silent)} after it fell silent"
 
 
 def timing_text(incident: Incident) -> str:

@@ -67,6 +67,8 @@ def test_a_restart_after_a_long_silence_proves_that_the_router_was_down(link, tm
     assert link.finding("router-restart").root is link.finding("adjacency-lost").root is down
     printed = run("analyze", link.save(tmp_path / "silence.pcap")).stdout
     assert "(2 min 5 s after it fell silent)" in " ".join(printed.split())
+    run("report", tmp_path / "silence.pcap", "-o", tmp_path / "silence.md")
+    assert "and back 2 min 5 s after it fell silent" in (tmp_path / "silence.md").read_text()
 
 
 def test_a_restart_before_the_capture_is_only_a_note(link):

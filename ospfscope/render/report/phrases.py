@@ -8,7 +8,7 @@ from ospfscope.model.findings import Finding
 from ospfscope.model.incidents import Incident, IncidentKind, Timing
 from ospfscope.model.routers import mention, mentions
 from ospfscope.model.words import counted, duration, joined, sentence, some_routers
-from ospfscope.render.incidents import began
+from ospfscope.render.incidents import began, silence_text
 from ospfscope.render.style import Style
 
 ROUTER_STATES = {
@@ -37,7 +37,8 @@ def span_text(incident: Incident, style: Style) -> str:
         return f"from {start} to the end of the capture"
     if end - began(incident) < 1:
         return f"at {start}"
-    return f"from {start} to {style.clock(end)} ({duration(end - began(incident))})"
+    text = f"from {start} to {style.clock(end)} ({duration(end - began(incident))})"
+    return f"{text}, and back {silence}" if (silence := silence_text(incident)) else text
 
 
 def timings(incident: Incident) -> list[tuple[str, str]]:
